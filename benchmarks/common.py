@@ -1,0 +1,79 @@
+"""Timing, reporting and the R peers, shared by the benchmark scripts."""
+
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+
+def best_time(work, repeats=3):
+    """The shortest wall time of several runs, in seconds."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def report(work, measured, target, met):
+    print(f"{work:<58} {measured:<52} target: {target:<22} {'met' if met else 'MISSED'}", flush=True)
+
+
+def report_speedup(work, seconds, baseline_seconds, target):
+    if baseline_seconds is None:
+        print(f"{work:<58} {format_seconds(seconds)} (no peer)", flush=True)
+        return
+    ratio = baseline_seconds / seconds
+    measured = f"{format_seconds(seconds)} against {format_seconds(baseline_seconds)}: {ratio:,.1f} times"
+    report(work, measured, f"{target} times", ratio >= target)
+
+
+def format_seconds(seconds):
+    for unit, scale in (("s", 1), ("ms", 1e-3)):
+        if seconds >= scale:
+            return f"{seconds / scale:,.4g} {unit}"
+    return f"{seconds * 1e6:.3g} us"
+
+
+def in_fresh_process(code, timeout=None):
+    """Run code that sets `result`; return that, and the process's peak resident memory in bytes."""
+    tail = "import json; peak = open('/proc/self/status').read().split('VmHWM:')[1].split()[0]"
+    script = f"{code}\n{tail}\nprint(json.dumps([result, 1024 * int(peak)]))"
+    done = subprocess.run(
+        [sys.executable, "-c", script], stdout=subprocess.PIPE, text=True, check=True, timeout=timeout
+    )
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def time_in_r(package, timed, setup="", matrix=None):
+    """Seconds that R takes over `timed`, with `matrix` bound to `x`; None where R or the package is absent."""
+    probe = ["Rscript", "-e", f"library({package})"]
+    if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
+        print(f"R's {package} is not installed (Debian: r-cran-{package}); skipping that comparison.")
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        lines = [f"suppressMessages(library({package}))", "set.seed(1)"]
+        if matrix is not None:
+            np.savetxt(Path(folder, "x.txt"), np.asarray(matrix), fmt="%d")
+            lines.append('x <- as.matrix(read.table("x.txt"))')
+        lines += [setup, f'cat("\\n", system.time({{{timed}}})[["elapsed"]])']
+        Path(folder, "peer.R").write_text("\n".join(lines))
+        done = subprocess.run(["Rscript", "peer.R"], cwd=folder, capture_output=True, text=True, check=True)
+    return float(done.stdout.split()[-1])
+
+
+def read_presences(path):
+    """A CSV table with a header row and a label column, as zeros and ones."""
+    return (pd.read_csv(path, index_col=0) > 0).astype(int)
+
+
+def table_paths(folder):
+    """Every table of a collection, subfolders included."""
+    return sorted(path for path in Path(folder).rglob("*.csv") if path.name != "index.csv")

@@ -1,0 +1,60 @@
+"""Whether any binary matrix has given margins."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fixedmargins.margins._margins import Margins, Sums, check_sums, conjugate
+
+
+def is_feasible(row_sums: ArrayLike, col_sums: ArrayLike) -> bool:
+    """Tell whether any matrix of zeros and ones has these row and column sums.
+
+    By the Gale-Ryser theorem one does when the totals agree and, for every k, the k largest row sums
+    add up to at most the sum over columns of ``min(column sum, k)``.
+
+    Parameters
+    ----------
+    row_sums, col_sums : sequence of int
+        Nonnegative whole numbers, in any order.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> import fixedmargins as fm
+    >>> fm.is_feasible([2, 2, 1, 1], [3, 2, 1])
+    True
+    >>> fm.is_feasible([2, 0], [2, 0])
+    False
+    """
+    rows, cols = check_sums("row_sums", row_sums), check_sums("col_sums", col_sums)
+    return bool(rows.sum() == cols.sum() and slack(Margins(rows, cols)).min() >= 0)
+
+
+def slack(margins: Margins) -> Sums:
+    """Entry k - 1 is the room that the columns have left when the k largest rows are placed."""
+    return np.cumsum(conjugate(margins.cols, len(margins.rows)) - np.sort(margins.rows)[::-1])
+
+
+def require_feasible(margins: Margins) -> None:
+    """Raise a ValueError that says which inequality fails, if one does."""
+    for name, sums, others, other_name in (
+        ("row_sums", margins.rows, margins.cols, "columns"),
+        ("col_sums", margins.cols, margins.rows, "rows"),
+    ):
+        if sums.max() > len(others):
+            raise ValueError(
+                f"No binary matrix has these margins: {name}[{sums.argmax()}] is {sums.max()}, but there are "
+                f'only {len(others)} {other_name}. For a table of counts use kind="integer".'
+            )
+    room = slack(margins)
+    if room.min() < 0:
+        k = int((room < 0).argmax()) + 1
+        needed = int(np.sort(margins.rows)[-k:].sum())
+        raise ValueError(
+            f"No binary matrix has these margins: the Gale-Ryser inequality fails at k = {k}. The {k} "
+            f"largest row sum(s) need {needed} ones, but the columns can put only {needed + room[k - 1]} "
+            f"in {k} row(s). Check the sums."
+        )
