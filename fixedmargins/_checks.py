@@ -16,14 +16,14 @@ def check_choice(name: str, value: object, choices: Iterable[str]) -> str:
     raise ValueError(f"Unknown {name} {value!r}.{hint} Valid values: {', '.join(map(repr, choices))}.")
 
 
-def check_integer(name: str, value: object, minimum: int = 0) -> int:
+def check_integer(name: str, value: object, minimum: int | None = 0) -> int:
     """Accept a whole number, also when written as a float such as 1e6."""
     if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a whole number, not {value!r}.")
     if not isinstance(value, numbers.Integral) and not float(value).is_integer():
         raise ValueError(f"{name} must be a whole number, not {value!r}.")
     whole = int(value)  # type: ignore[call-overload]
-    if whole < minimum:
+    if minimum is not None and whole < minimum:
         raise ValueError(f"{name} must be at least {minimum}, not {value!r}.")
     return whole
 

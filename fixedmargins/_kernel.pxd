@@ -57,3 +57,28 @@ cdef inline int tick(int64_t* work_done, int64_t work) except -1 nogil:
         with gil:
             check_interrupt()
     return 0
+
+
+cdef inline void random_subset(BitGenerator* source, uint64_t* bits, uint64_t size, uint64_t chosen) noexcept nogil:
+    # Fill (size + 63) // 64 words with a uniform choice of `chosen` bits among the first `size`.
+    # This is Floyd's algorithm on the smaller side, with two bounded draws from each random word.
+    cdef uint64_t fewer = min(chosen, size - chosen), last, pick, product, word = 0, i
+    cdef bint fresh = False
+    for i in range((size + 63) >> 6):
+        bits[i] = 0
+    for last in range(size - fewer, size):
+        while True:
+            fresh = not fresh
+            word = random_word(source) if fresh else word >> 32
+            product = <uint32_t>word * (last + 1)
+            if <uint32_t>product > last or <uint32_t>product >= ((<uint64_t>1) << 32) % (last + 1):
+                break
+        pick = product >> 32
+        if bits[pick >> 6] >> (pick & 63) & 1:
+            pick = last
+        bits[pick >> 6] |= (<uint64_t>1) << (pick & 63)
+    if fewer != chosen:
+        for i in range((size + 63) >> 6):
+            bits[i] = ~bits[i]
+        if size & 63:
+            bits[size >> 6] &= ((<uint64_t>1) << (size & 63)) - 1

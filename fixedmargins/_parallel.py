@@ -5,7 +5,7 @@ import itertools
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import TypeVar
 
@@ -20,7 +20,7 @@ _stop_events: contextvars.ContextVar[tuple[threading.Event, ...]] = contextvars.
 
 def resolve_n_jobs(n_jobs: int) -> int:
     """The number of threads: -1 is every core, -2 all but one, and so on."""
-    n_jobs = check_integer("n_jobs", n_jobs, minimum=-(2**31))
+    n_jobs = check_integer("n_jobs", n_jobs, minimum=None)
     if n_jobs == 0:
         raise ValueError("n_jobs must not be 0. Give a number of threads, or -1 for every core.")
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -33,7 +33,9 @@ def raise_if_cancelled() -> None:
         raise CancelledError
 
 
-def map_blocks(function: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
+def map_blocks(
+    function: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Generator[Result, None, None]:
     """Yield ``function(item)`` in order, with at most two items in flight for each thread."""
     items = iter(items)
     first = list(itertools.islice(items, 2))

@@ -48,13 +48,17 @@ def integer_table(data: object, *, species_axis: str = "rows") -> Table:
     return cells.oriented(cells.values.astype(np.int64), species_axis)
 
 
-def aligned_cells(name: str, data: object, table: Table) -> NDArray[np.float64]:
-    """A finite number for each cell of `table`, species in rows. A frame is matched by its labels.
+def aligned_cells(name: str, data: object, table: Table, allowed: str = "finite") -> NDArray[np.float64]:
+    """A "finite", "nonnegative" or "binary" number for each cell of `table`, species in rows.
 
-    `data` is laid out as the caller laid out the table.
+    `data` is laid out as the caller laid out the table. A frame is matched by its labels.
     """
     cells = _Cells.of(name, data)
     cells.refuse(~np.isfinite(cells.values), "Every cell needs a finite number.")
+    if allowed == "nonnegative":
+        cells.refuse(cells.values < 0, "Weights are odds, so they must be 0 or more. For log odds, pass their exp.")
+    elif allowed == "binary":
+        cells.refuse((cells.values != 0) & (cells.values != 1), "Use True or 1 for a forced one, and 0 elsewhere.")
     flipped = table.species_axis == "columns"
     rows, cols = (table.sites, table.species) if flipped else (table.species, table.sites)
     values = cells.values.astype(np.float64)
@@ -67,6 +71,20 @@ def aligned_cells(name: str, data: object, table: Table) -> NDArray[np.float64]:
             f"{name} has shape {values.shape}, but the data have {(len(rows), len(cols))}. Give one number per cell."
         )
     return np.ascontiguousarray(values.T if flipped else values)
+
+
+def frame_for_sums(row_sums: Any, col_sums: Any, data: object) -> Table:
+    """A table without values to align `data` with: by label if the sums are Series, else by position."""
+    own = _with_labels("data", data).axes if isinstance(data, pd.DataFrame) else [pd.Index([])] * 2
+    rows, cols = (
+        sums.index if isinstance(sums, pd.Series) else labels if len(labels) == len(sums) else pd.RangeIndex(len(sums))
+        for sums, labels in zip((row_sums, col_sums), own, strict=True)
+    )
+    return Table(np.empty(0), rows, cols)
+
+
+def is_sparse(data: object) -> bool:
+    return hasattr(data, "tocsr")
 
 
 def match_labels(name: str, axis: str, given: pd.Index, wanted: pd.Index) -> NDArray[np.intp]:
@@ -161,7 +179,7 @@ def _check_size(name: str, shape: tuple[int, ...]) -> None:
 
 
 def _array_as_frame(name: str, data: Any) -> pd.DataFrame:
-    if hasattr(data, "toarray"):
+    if is_sparse(data):
         data = data.toarray()
     if isinstance(data, np.ma.MaskedArray):
         data = np.ma.filled(data.astype(np.float64), np.nan)

@@ -11,7 +11,7 @@ from fixedmargins.margins._margins import Margins, Sums, conjugate, descending_o
 
 @dataclass(frozen=True)
 class Part:
-    """A submatrix in which no cell is forced. Its sums are in decreasing order."""
+    """A submatrix that varies independently of the rest. `split` lists its lines by decreasing sum."""
 
     row_index: NDArray[np.intp]
     col_index: NDArray[np.intp]

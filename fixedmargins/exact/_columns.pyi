@@ -1,0 +1,9 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from fixedmargins.margins._margins import Sums
+
+class ColumnChooser:
+    def __init__(self, steps: Sums, conjugate: Sums, row_places: Sums, col_places: Sums) -> None: ...
+    def at_random(self, canvas: np.ndarray, taken: NDArray[np.int32], generator: np.random.Generator) -> None: ...
+    def by_rank(self, canvas: np.ndarray, taken: NDArray[np.int32], subsets: list[list[int]]) -> None: ...

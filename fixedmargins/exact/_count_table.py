@@ -1,0 +1,228 @@
+"""The public face of exact sampling."""
+
+import math
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import gmpy2
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from fixedmargins._checks import check_integer
+from fixedmargins._draws import Enumeration, Sampler, cells, fill_samples, map_draws
+from fixedmargins._limits import allocate_samples, sample_dtype
+from fixedmargins._parallel import resolve_n_jobs
+from fixedmargins._streams import RandomSource, Stream
+from fixedmargins.exact._budget import require_affordable, resolve_budget
+from fixedmargins.exact._problem import Problem, check_kind
+from fixedmargins.exact._sampler import ExactSampler
+from fixedmargins.exact._storage import Record, damaged
+from fixedmargins.io._table import binary_table, integer_table
+from fixedmargins.margins._gale_ryser import is_feasible, require_feasible
+from fixedmargins.margins._margins import Margins, Sums
+
+
+class CountTable:
+    """All matrices with given row and column sums: count them once, then draw from them exactly.
+
+    Draws are independent, and every matrix has exactly the same probability (Miller and Harrison 2013).
+    There is no burn-in, no thinning and no convergence to check. A table never changes once built, and
+    `null_model_test` takes one as its ``method``.
+
+    Parameters
+    ----------
+    row_sums, col_sums : sequence of int
+        Nonnegative, with equal totals. Matrices keep this order of rows and columns.
+    kind : {"binary", "integer"}
+        Cells are 0 or 1, or any nonnegative integer.
+    max_memory : float or str, optional
+        The budget, in bytes or as ``"4 GB"``; by default half of the machine's memory. A table that does
+        not fit whole recomputes part of itself for each call of `sample`. The draws are the same.
+    n_jobs : int
+        Threads; -1 uses every core. The draws are the same for any number.
+    progress : bool, optional
+        Show a bar always, never, or (None) when work takes more than two seconds.
+
+    Raises
+    ------
+    ValueError
+        If no matrix has these margins. The message says which condition fails.
+    TooLargeError
+        If the table is predicted not to fit `max_memory`; see `estimate_cost`.
+
+    Examples
+    --------
+    >>> import fixedmargins as fm
+    >>> table = fm.CountTable.from_dataframe(fm.datasets.load_finches())
+    >>> table.count
+    mpz(67149106137567626)
+    >>> draws = table.sample(100, rng=1)
+    >>> draws.shape
+    (100, 13, 17)
+    >>> bool((draws.sum(axis=2) == table.row_sums).all())
+    True
+    """
+
+    def __init__(
+        self,
+        row_sums: ArrayLike,
+        col_sums: ArrayLike,
+        *,
+        kind: str = "binary",
+        max_memory: float | str | None = None,
+        n_jobs: int = -1,
+        progress: bool | None = None,
+    ) -> None:
+        margins = Margins.checked(row_sums, col_sums)
+        if check_kind(kind) == "binary":
+            require_feasible(margins)
+        self._set_options(max_memory, n_jobs, progress)
+        problem = Problem(margins, kind)
+        require_affordable(problem, problem.footprint.least_memory, self._budget)
+        self._record = Record(margins, kind, problem.count(self._threads, progress))
+        self._sampler = ExactSampler(problem, self._budget, self._threads, progress)
+        if not self._counts_agree():
+            raise ArithmeticError("The exact count and its check differ. This is a bug; please report the margins.")
+
+    @classmethod
+    def from_dataframe(
+        cls, data: object, *, kind: str = "binary", binarize: bool = False, **options: Any
+    ) -> "CountTable":
+        """Build the table for the margins of a DataFrame or array; matrices keep its layout.
+
+        With ``binarize=True``, every value above 0 is a presence. Other options go to `CountTable`.
+        """
+        if check_kind(kind) == "integer" and binarize:
+            raise ValueError('binarize=True makes a table binary, so it cannot go with kind="integer". Drop one.')
+        margins = Margins.of(
+            (integer_table(data) if kind == "integer" else binary_table(data, binarize=binarize)).values
+        )
+        return cls(margins.rows, margins.cols, kind=kind, **options)
+
+    @property
+    def count(self) -> gmpy2.mpz:
+        """The exact number of matrices."""
+        return self._record.count
+
+    @property
+    def kind(self) -> str:
+        """``"binary"`` or ``"integer"``."""
+        return self._record.kind
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Rows and columns of each matrix."""
+        return self._record.margins.shape
+
+    @property
+    def row_sums(self) -> Sums:
+        """The row sums, read-only."""
+        return self._record.margins.rows
+
+    @property
+    def col_sums(self) -> Sums:
+        """The column sums, read-only."""
+        return self._record.margins.cols
+
+    def sample(self, n: int, *, rng: RandomSource = None, dtype: DTypeLike | None = None) -> np.ndarray:
+        """Draw `n` matrices, independently and uniformly.
+
+        Parameters
+        ----------
+        n : int
+            The number of draws.
+        rng : int or numpy.random.Generator, optional
+            The same seed gives the same draws, within one release of the package.
+        dtype : data type, optional
+            int32 by default, so that ``x @ x.T`` cannot overflow. int8 takes a quarter of the memory.
+
+        Returns
+        -------
+        ndarray of shape (n, rows, columns)
+        """
+        out = allocate_samples(check_integer("n", n), self.shape, dtype, self._largest_cell)
+        blocks = Stream.from_rng(rng).blocks(len(out), self._sampler.block_size)
+        return fill_samples(out, self._sampler, blocks, self._threads, self._progress)
+
+    def iter_samples(self, n: int, *, rng: RandomSource = None, dtype: DTypeLike | None = None) -> Iterator[np.ndarray]:
+        """Yield the matrices of ``sample(n, rng=rng)`` one at a time, in constant memory."""
+        return self._iterate(self._sampler, check_integer("n", n), Stream.from_rng(rng), self._dtype(dtype))
+
+    def unrank(self, i: int, *, dtype: DTypeLike | None = None) -> np.ndarray:
+        """Matrix number `i`, for ``0 <= i < count``. The order is fixed within one release."""
+        rank = check_integer("i", i, minimum=None)
+        if not 0 <= rank < self.count:
+            raise IndexError(f"i must be from 0 to count - 1 = {self.count - 1}, not {gmpy2.mpz(rank)}.")
+        return cells(self._sampler.unrank([rank], self._threads), self.shape[1])[0].astype(self._dtype(dtype))
+
+    def iter_matrices(self, *, dtype: DTypeLike | None = None) -> Iterator[np.ndarray]:
+        """Yield every matrix once, in the order of `unrank`."""
+        return self._iterate(Enumeration(self._sampler), int(self.count), Stream(0), self._dtype(dtype))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the table to a small checksummed file. An existing file is replaced whole or not at all."""
+        self._record.write(path)
+
+    @classmethod
+    def load(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        max_memory: float | str | None = None,
+        n_jobs: int = -1,
+        progress: bool | None = None,
+    ) -> "CountTable":
+        """Read a table that `save` wrote. It gives the same draws for the same seed.
+
+        The exact count is read. The weights for drawing are recomputed, which is faster than reading them,
+        and checked against it.
+
+        Raises
+        ------
+        ValueError
+            If the file is cut short, altered, or from a newer release.
+        """
+        table = cls.__new__(cls)
+        table._set_options(max_memory, n_jobs, progress)
+        table._restore(Record.read(path), str(path))
+        return table
+
+    def __getstate__(self) -> tuple[bytes, tuple[Any, ...]]:
+        return self._record.encode(), self._options
+
+    def __setstate__(self, state: tuple[bytes, tuple[Any, ...]]) -> None:
+        self._set_options(*state[1])
+        self._restore(Record.decode(state[0], "The pickle"), "The pickle")
+
+    def __repr__(self) -> str:
+        digits = str(self.count)
+        count = f"{int(digits):,}" if len(digits) < 19 else f"about {digits[0]}.{digits[1:5]}e{len(digits) - 1}"
+        return f"<CountTable: {count} {self.kind} matrices of shape {self.shape}>"
+
+    def _set_options(self, max_memory: float | str | None, n_jobs: int, progress: bool | None) -> None:
+        self._options = (max_memory, n_jobs, progress)
+        self._budget, self._threads, self._progress = resolve_budget(max_memory), resolve_n_jobs(n_jobs), progress
+
+    def _restore(self, record: Record, source: str) -> None:
+        if record.kind == "binary" and not is_feasible(record.margins.rows, record.margins.cols):
+            raise damaged(source, "no matrix has its margins")
+        self._record = record
+        self._sampler = ExactSampler(Problem(record.margins, record.kind), self._budget, self._threads, self._progress)
+        if not self._counts_agree():
+            raise damaged(source, "its count does not belong to its margins")
+
+    def _counts_agree(self) -> bool:
+        return abs(math.log(int(self.count)) - self._sampler.log_count) < 1e-5
+
+    @property
+    def _largest_cell(self) -> int:
+        return 1 if self.kind == "binary" else int(min(self.row_sums.max(), self.col_sums.max()))
+
+    def _dtype(self, dtype: DTypeLike | None) -> np.dtype:
+        return sample_dtype(dtype, self._largest_cell)
+
+    def _iterate(self, sampler: Sampler, n: int, stream: Stream, dtype: np.dtype) -> Iterator[np.ndarray]:
+        for draws in map_draws(lambda _, draws: draws, sampler, stream.blocks(n, sampler.block_size), self._threads):
+            for matrix in cells(draws.matrices, self.shape[1]):
+                yield matrix.astype(dtype)

@@ -1,0 +1,123 @@
+"""Split margins into independent parts, and choose the cheapest equivalent way to count each."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import gmpy2
+import numpy as np
+from numpy.typing import NDArray
+
+from fixedmargins._bits import pack, words_for
+from fixedmargins._checks import check_choice
+from fixedmargins._progress import Progress
+from fixedmargins.exact._box_plan import BoxPlan
+from fixedmargins.exact._footprint import Footprint, Places, Plan, Report
+from fixedmargins.exact._level_plan import LevelPlan
+from fixedmargins.margins._margins import Margins, descending_order
+from fixedmargins.margins._parts import Part, split
+
+_TYPICAL_DRAWS = 10_000
+_SECONDS_PER_BYTE = 1e-9  # the price put on memory
+_NEGLIGIBLE_SECONDS = 0.002  # screening the other plans would take longer than they could save
+
+
+@dataclass(frozen=True)
+class PlannedPart:
+    """`row_index` and `col_index` name the caller's lines that stand for the plan's rows and columns."""
+
+    plan: Plan
+    row_index: NDArray[np.intp]
+    col_index: NDArray[np.intp]
+    transposed: bool
+    complemented: bool
+
+
+class Problem:
+    """Feasible margins with a plan for each part. The plans depend on the margins alone."""
+
+    def __init__(self, margins: Margins, kind: str) -> None:
+        self.margins = margins
+        self.kind = check_kind(kind)
+        self.integer = kind == "integer"
+        self.parts: list[PlannedPart] = []
+        self.footprints: list[Footprint] = []
+        for part in _integer_parts(margins) if self.integer else split(margins).parts:
+            self.parts.append(_cheapest(_candidates(part, self.integer)))
+            self.footprints.append(self.parts[-1].plan.survey())
+            if not self.footprints[-1].measurable:
+                break
+        self.footprint = sum(self.footprints, Footprint())
+
+    def count(self, threads: int, progress: bool | None) -> gmpy2.mpz:
+        with self.progress(progress, "Counting") as bar:
+            counts = [part.plan.count(threads, report) for part, report in self.with_reports(bar)]
+        return math.prod(counts, start=gmpy2.mpz(1))
+
+    def progress(self, show: bool | None, description: str) -> Progress:
+        return Progress(show, self.footprint.states, description, unit="states")
+
+    def with_reports(self, bar: Progress) -> Iterator[tuple[PlannedPart, Report]]:
+        for part, footprint in zip(self.parts, self.footprints, strict=True):
+            yield part, lambda share, states=footprint.states: bar.advance(int(share * states))  # type: ignore[misc]
+
+    def places(self, part: PlannedPart) -> Places:
+        n_cols = self.margins.shape[1]
+        row_length = n_cols if self.integer else 64 * words_for(n_cols)
+        rows, cols = part.row_index.astype(np.int64), part.col_index.astype(np.int64)
+        return Places(rows, cols * row_length) if part.transposed else Places(rows * row_length, cols)
+
+    def blank_canvas(self) -> np.ndarray:
+        """One matrix before any part is written: packed bits, or int32 cells for an integer table."""
+        if self.integer:
+            forced = np.zeros(self.margins.shape, np.int32)
+            return forced if self.parts else np.minimum.outer(self.margins.rows, self.margins.cols).astype(np.int32)
+        ones = split(self.margins).forced_ones()
+        for part in self.parts:
+            if part.complemented:
+                (ones.T if part.transposed else ones)[np.ix_(part.row_index, part.col_index)] = True
+        return pack(ones)
+
+
+def check_kind(kind: str) -> str:
+    return check_choice("kind", kind, ("binary", "integer"))
+
+
+def _integer_parts(margins: Margins) -> list[Part]:
+    """Empty lines drop out, and a single line that is left has one filling."""
+    rows, cols = (descending_order(sums)[: np.count_nonzero(sums)] for sums in (margins.rows, margins.cols))
+    if min(len(rows), len(cols)) < 2:
+        return []
+    return [Part(rows, cols, Margins(margins.rows[rows], margins.cols[cols]))]
+
+
+def _candidates(part: Part, integer: bool) -> Iterator[PlannedPart]:
+    """The equivalent problems, likeliest first: short rows to walk, and few ones."""
+    tall = len(part.row_index) > len(part.col_index)
+    dense = 2 * part.margins.total > math.prod(part.margins.shape)
+    for transposed in (tall, not tall):
+        margins = part.margins.transposed() if transposed else part.margins
+        rows, cols = (part.col_index, part.row_index) if transposed else (part.row_index, part.col_index)
+        if integer:
+            yield PlannedPart(BoxPlan(margins), rows, cols, transposed, False)
+        for complemented in (False,) if integer else (dense, not dense):
+            if complemented:
+                opposite = margins.complemented()
+                plan = LevelPlan(Margins(opposite.rows[::-1].copy(), opposite.cols[::-1].copy()), integer)
+                yield PlannedPart(plan, rows[::-1], cols[::-1], transposed, True)
+            else:
+                yield PlannedPart(LevelPlan(margins, integer), rows, cols, transposed, False)
+
+
+def _cheapest(candidates: Iterator[PlannedPart]) -> PlannedPart:
+    best, lowest = None, (math.inf, math.inf)
+    for candidate in candidates:
+        footprint = candidate.plan.screen()
+        seconds = footprint.count_seconds + footprint.table_seconds + _TYPICAL_DRAWS * footprint.draw_seconds
+        seconds += _SECONDS_PER_BYTE * footprint.least_memory
+        if best is None or (seconds, footprint.states) < lowest:
+            best, lowest = candidate, (seconds, footprint.states)
+        if seconds < 10 * _NEGLIGIBLE_SECONDS and footprint.table_seconds < _NEGLIGIBLE_SECONDS:
+            break
+    assert best is not None
+    return best

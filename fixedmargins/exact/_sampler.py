@@ -1,0 +1,76 @@
+"""Exact draws and enumeration for whole margins, put together from the tables of their parts."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fixedmargins._draws import Draws, block_size_for, split_ranks
+from fixedmargins._limits import check_allocation
+from fixedmargins._parallel import resolve_n_jobs
+from fixedmargins._streams import Block
+from fixedmargins.exact._budget import require_affordable, resolve_budget
+from fixedmargins.exact._problem import Problem
+from fixedmargins.margins._margins import Margins
+
+_BYTES_PER_REBUILD = 10**8  # of draws in progress, when all of them share one pass over the rows
+
+
+class ExactSampler:
+    """Independent uniform draws. `log_count` is accurate to about nine digits."""
+
+    def __init__(self, problem: Problem, budget: float, threads: int, progress: bool | None) -> None:
+        require_affordable(problem, problem.footprint.least_table_memory, budget)
+        rows, cols = problem.margins.shape
+        check_allocation(4 * rows * cols, f"One {rows} x {cols} matrix", "ImportanceSampler draws sparse matrices.")
+        self.problem, self._budget = problem, budget
+        self._blank = problem.blank_canvas()
+        with problem.progress(progress, "Preparing exact draws") as bar:
+            self._tables = [
+                part.plan.table(problem.places(part), memory, threads, report)
+                for (part, report), memory in zip(problem.with_reports(bar), _shares(problem, budget), strict=True)
+            ]
+        self.log_count = math.fsum(table.log_count for table in self._tables)
+        walk_bytes = self._blank.nbytes + 4 * rows * cols * (not problem.integer)
+        self.block_size = block_size_for(1e9 * problem.footprint.draw_seconds, walk_bytes)
+        rebuilds = any(table.rebuilds for table in self._tables)
+        self.blocks_per_call = max(2, _BYTES_PER_REBUILD // (walk_bytes * self.block_size)) if rebuilds else 1
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Recomputing the tables is faster than sending them.
+        return _rebuild, (self.problem.margins, self.problem.kind, self._budget)
+
+    def draw(self, blocks: Sequence[Block], threads: int) -> list[Draws]:
+        canvases = [self._canvas(block.size) for block in blocks]
+        generators = [block.stream.generator() for block in blocks]
+        for table in self._tables:
+            table.draw(canvases, generators, threads)
+        return [Draws(canvas.reshape(len(canvas), *self._blank.shape)) for canvas in canvases]
+
+    def unrank(self, ranks: Sequence[int], threads: int) -> np.ndarray:
+        canvas = self._canvas(len(ranks))
+        counts = [table.count(threads) for table in self._tables]
+        for table, part_ranks in zip(self._tables, split_ranks(ranks, counts), strict=True):
+            table.unrank(canvas, part_ranks, threads)
+        return canvas.reshape(len(canvas), *self._blank.shape)
+
+    def count(self, threads: int) -> int:
+        return math.prod(table.count(threads) for table in self._tables)
+
+    def _canvas(self, n: int) -> np.ndarray:
+        return np.tile(self._blank.ravel(), (n, 1))
+
+
+def _rebuild(margins: Margins, kind: str, budget: float) -> ExactSampler:
+    return ExactSampler(Problem(margins, kind), resolve_budget(budget), resolve_n_jobs(-1), False)
+
+
+def _shares(problem: Problem, budget: float) -> list[float]:
+    """Each part gets the least that it needs, and what is spare in proportion to its size."""
+    whole = problem.footprint
+    if whole.table_memory <= budget:
+        spare = budget - whole.table_memory
+        return [part.table_memory * (1 + spare / whole.table_memory) for part in problem.footprints]
+    spare = budget - whole.least_table_memory
+    return [part.least_table_memory + spare * part.table_memory / whole.table_memory for part in problem.footprints]
