@@ -1,0 +1,67 @@
+"""Besag and Clifford's (1989) parallel scheme: one run from the data to a hub, and one from the hub to each draw."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fixedmargins._bit_kernels import transpose
+from fixedmargins._bits import pack
+from fixedmargins._draws import Draws, block_size_for
+from fixedmargins._streams import Block, Stream
+from fixedmargins.curveball._trade import trade
+from fixedmargins.margins._margins import Margins
+from fixedmargins.margins._parts import split
+
+# Calibrated against exact draws by benchmarks/curveball_calibration.py.
+_TRADES_PER_LINE = 20
+_FEWEST_TRADES = 200
+_URN_TICKETS_PER_LINE = 16
+
+
+class Chain:
+    """Trades run along the shorter side, among the lines that have cells free to move."""
+
+    def __init__(self, matrix: np.ndarray, trades: int | None) -> None:
+        parts = split(Margins.of(matrix)).parts
+        self._transposed = sum(len(part.row_index) - len(part.col_index) for part in parts) > 0
+        self._n_cols = matrix.shape[0 if self._transposed else 1]
+        self._start = pack(np.ascontiguousarray(matrix.T) if self._transposed else matrix)
+
+        movable = np.zeros(len(self._start))
+        for part in parts:
+            margins = part.margins.transposed() if self._transposed else part.margins
+            lines = part.col_index if self._transposed else part.row_index
+            movable[lines] = np.minimum(margins.rows, len(margins.cols) - margins.rows)
+        n_lines = np.count_nonzero(movable)
+        # A trade moves no more cells than the emptier line holds, so full lines must meet each other more often.
+        tickets = (movable > 0) + movable / max(movable.sum(), 1) * n_lines
+        self._urn = np.repeat(
+            np.arange(len(movable), dtype=np.int32), np.ceil(tickets * _URN_TICKETS_PER_LINE / 2).astype(int)
+        )
+        self.trades = max(_FEWEST_TRADES, _TRADES_PER_LINE * int(n_lines)) if trades is None else trades
+        per_trade = 20 + 3 * self._start.shape[1] + 3 * movable.sum() / max(n_lines, 1)
+        self.block_size = block_size_for(self.trades * per_trade, 2 * self._start.nbytes)
+
+    def from_hub(self, stream: Stream) -> "HubSampler":
+        return HubSampler(self, self._run(self._start, 1, stream)[0])
+
+    def draw(self, hub: np.ndarray, block: Block) -> Draws:
+        bits = self._run(hub, block.size, block.stream)
+        return Draws(transpose(bits, self._n_cols) if self._transposed else bits)
+
+    def _run(self, start: np.ndarray, n: int, stream: Stream) -> np.ndarray:
+        bits = np.tile(start, (n, 1, 1))
+        trade(bits, self._urn, self.trades, stream.generator())
+        return bits
+
+
+class HubSampler:
+    """If the data are uniform, they and these draws are exchangeable."""
+
+    blocks_per_call = 1
+
+    def __init__(self, chain: Chain, hub: np.ndarray) -> None:
+        self._chain, self._hub, self.block_size = chain, hub, chain.block_size
+
+    def draw(self, blocks: Sequence[Block], threads: int) -> list[Draws]:
+        return [self._chain.draw(self._hub, block) for block in blocks]

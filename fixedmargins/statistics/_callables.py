@@ -1,0 +1,132 @@
+"""Statistics that users write, run so that they cannot corrupt a result unnoticed."""
+
+import functools
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fixedmargins._parallel import raise_if_cancelled
+from fixedmargins.statistics._stack import Stack
+
+
+class vectorized:
+    """Declare that a statistic takes a whole stack of matrices at once.
+
+    The function gets an array (matrices, species, sites), and returns a value or a row of values for each
+    matrix. That saves a Python call for every draw. It works as a decorator.
+
+    Examples
+    --------
+    >>> import fixedmargins as fm
+    >>> corner = fm.vectorized(lambda stack: stack[:, 0, 0])
+    >>> fm.null_model_test([[1, 0], [0, 1]], {"corner": corner})["null_mean"].tolist()
+    [0.5]
+    """
+
+    def __init__(self, function: Callable[[np.ndarray], Any]) -> None:
+        if not callable(function):
+            raise TypeError(f"vectorized takes a function, not {function!r}.")
+        self._function = function
+        self.__name__ = name_of(function)
+
+    def __call__(self, stack: np.ndarray) -> Any:
+        return self._function(stack)
+
+
+def name_of(function: Callable[..., Any]) -> str:
+    inner = function.func if isinstance(function, functools.partial) else function
+    return getattr(inner, "__name__", type(inner).__name__)
+
+
+class UserStatistic:
+    """The function gets its own copy of each matrix, and is never called from two threads at once."""
+
+    meaning = None
+    needs = ""
+    uses_expectations = False
+
+    def __init__(self, name: str, function: Callable[[np.ndarray], Any], observed: Stack, dtype: type) -> None:
+        self.name, self._function, self._dtype = name, function, dtype
+        self._lock = threading.Lock()
+        self._vectorized = isinstance(function, vectorized)
+        chunk = next(observed.chunks(dtype))
+        first = self._call(chunk if self._vectorized else chunk[0], "the data")
+        self._labels = self._labels_of(first)
+        values = self._numbers(first if self._vectorized else [first], "the data")
+        self._shape = values.shape[1:]
+        if values.ndim not in (1, 2) or len(values) != 1 or not values.size:
+            each = " for each matrix of the stack" if self._vectorized else ""
+            raise ValueError(
+                f"Statistic {name!r} must return a number or a flat vector{each}, but returned shape {np.shape(first)}."
+            )
+        labels = range(values.size) if self._labels is None else self._labels
+        self.row_names = [f"{name}[{label}]" for label in labels] if self._shape else [name]
+        self.exact = values.dtype.kind != "f"
+        self.observed = values.reshape(-1).astype(np.float64)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, _lock=threading.Lock())
+
+    def score(self, stack: Stack) -> np.ndarray:
+        scored = []
+        for chunk in stack.chunks(self._dtype):
+            with self._lock:
+                results = self._on_draws(chunk) if self._vectorized else [self._on_draws(matrix) for matrix in chunk]
+                values = self._numbers(results, "a draw")
+            if values.shape != (len(chunk), *self._shape):
+                raise ValueError(
+                    f"Statistic {self.name!r} must return as many values for every draw as for the data: "
+                    f"{len(chunk)} matrices should give shape {(len(chunk), *self._shape)}, not {values.shape}."
+                )
+            scored.append(values.reshape(len(chunk), -1))
+        return np.concatenate(scored)
+
+    def _on_draws(self, argument: np.ndarray) -> Any:
+        raise_if_cancelled()
+        result = self._call(argument, "a draw")
+        if self._labels is not None:
+            labels = self._labels_of(result)
+            if labels is None or not labels.equals(self._labels):
+                raise ValueError(
+                    f"Statistic {self.name!r} returned other labels for a draw than for the data. "
+                    "Return the same labels in the same order every time, for example with reindex."
+                )
+        # The function may return a buffer that it is going to reuse.
+        return result if isinstance(result, int | float | np.generic) else np.array(result)
+
+    def _call(self, argument: np.ndarray, source: str) -> Any:
+        try:
+            return self._function(argument)
+        except Exception as error:
+            note = f"Raised by statistic {self.name!r} on {source}, which it received as a NumPy array."
+            error.__notes__ = [*getattr(error, "__notes__", []), note]
+            raise
+
+    def _labels_of(self, result: Any) -> pd.Index | None:
+        if self._vectorized:
+            return result.columns if isinstance(result, pd.DataFrame) else None
+        return result.index if isinstance(result, pd.Series) else None
+
+    def _numbers(self, results: Any, source: str) -> np.ndarray:
+        try:
+            values = np.array(results)
+        except ValueError:
+            raise ValueError(f"Statistic {self.name!r} must return the same number of values every time.") from None
+        if values.dtype.kind not in "biuf":
+            raise TypeError(
+                f"Statistic {self.name!r} must return real numbers, but gave {values.ravel()[:1].tolist()}."
+            )
+        if not np.isfinite(values).all():
+            raise ValueError(
+                f"Statistic {self.name!r} returned NaN or infinity for {source}. A p-value needs a finite value "
+                "for every matrix, so decide in the function what such a matrix should score."
+            )
+        if values.dtype.kind in "iu" and (np.abs(values.astype(np.float64)) >= 2**53).any():
+            raise ValueError(f"Statistic {self.name!r} returned an integer too large to hold exactly. Return a float.")
+        return values

@@ -1,0 +1,220 @@
+"""Sums over the pairs of rows of bit-packed matrices.
+
+For a pair, S is the number of shared ones, r and r' are the rows' totals, and CU = (r - S)(r' - S). Pairs
+come in the order (0, 1), (0, 2), ... Integer sums are exact and float sums are compensated, so no result
+depends on the order of the rows.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport int64_t, uint64_t
+
+from fixedmargins._kernel cimport popcount, tick
+
+
+cdef extern from "_shared_sites.h" nogil:
+    void share "fm_share"(const uint64_t*, int64_t, int64_t, int64_t, int64_t*)
+
+
+ctypedef struct Sum:
+    double value
+    double lost
+
+
+cdef inline void add(Sum* total, double term) noexcept nogil:
+    cdef double value = total.value + term
+    cdef double taken = value - total.value
+    total.lost += (total.value - (value - taken)) + (term - taken)
+    total.value = value
+
+
+@cython.final
+cdef class Pairs:
+    """The pairs of rows in a stack of matrices. Not for use by two threads at once."""
+
+    cdef const uint64_t[:, :, ::1] bits
+    cdef uint64_t[:, ::1] words
+    cdef int64_t[::1] totals, shared
+    cdef int64_t n, rows, n_cols, spent
+
+    def __init__(self, bits, int64_t n_cols):
+        self.bits, self.n, self.rows, self.n_cols = bits, bits.shape[0], bits.shape[1], n_cols
+        self.words = np.empty((bits.shape[2], self.rows), np.uint64)
+        self.totals, self.shared = np.zeros((2, self.rows), np.int64)
+
+    cdef inline void _load(self, int64_t k) noexcept nogil:
+        cdef int64_t i, word, total
+        for i in range(self.rows):
+            total = 0
+            for word in range(self.bits.shape[2]):
+                self.words[word, i] = self.bits[k, i, word]
+                total += popcount(self.bits[k, i, word])
+            self.totals[i] = total
+
+    cdef inline const int64_t* _share(self, int64_t i) except NULL nogil:
+        # Entry j > i is S for rows i and j of the loaded matrix.
+        share(&self.words[0, 0], self.rows, self.words.shape[0], i, &self.shared[0])
+        tick(&self.spent, (self.rows - i) * (2 + self.words.shape[0]))
+        return &self.shared[0]
+
+    def integer_sums(self):
+        """For each matrix: the sums of CU and of S squared."""
+        cdef int64_t k, i, j, units, squares, total
+        cdef const int64_t* shared
+        cdef const int64_t* totals = &self.totals[0]
+        result = np.zeros((2, self.n), np.int64)
+        cdef int64_t[:, ::1] out = result
+        with nogil:
+            for k in range(self.n):
+                self._load(k)
+                units = squares = 0
+                for i in range(self.rows - 1):
+                    shared, total = self._share(i), totals[i]
+                    for j in range(i + 1, self.rows):
+                        units += (total - shared[j]) * (totals[j] - shared[j])
+                        squares += shared[j] * shared[j]
+                out[0, k], out[1, k] = units, squares
+        return result
+
+    def histograms(self):
+        """For each matrix, how many pairs have S = 0, 1, 2, ..."""
+        cdef int64_t k, i, j
+        cdef const int64_t* shared
+        result = np.zeros((self.n, self.n_cols + 1), np.int64)
+        cdef int64_t[:, ::1] out = result
+        with nogil:
+            for k in range(self.n):
+                self._load(k)
+                for i in range(self.rows - 1):
+                    shared = self._share(i)
+                    for j in range(i + 1, self.rows):
+                        out[k, shared[j]] += 1
+        return result
+
+    def overlaps_by_smaller_total(self):
+        """For each matrix, the sum of S over the pairs whose totals differ, by the smaller total."""
+        cdef int64_t k, i, j
+        cdef const int64_t* shared
+        result = np.zeros((self.n, self.n_cols + 1), np.int64)
+        cdef int64_t[:, ::1] out = result
+        with nogil:
+            for k in range(self.n):
+                self._load(k)
+                for i in range(self.rows - 1):
+                    shared = self._share(i)
+                    for j in range(i + 1, self.rows):
+                        out[k, min(self.totals[i], self.totals[j])] += shared[j] * (self.totals[i] != self.totals[j])
+        return result
+
+    def unit_moments(self, const int64_t[::1] units, const int64_t[::1] n_pairs):
+        """Over pairs of occupied rows, the sums of d squared and d cubed, where d = n_pairs * CU - units."""
+        cdef int64_t k, i, j
+        cdef double d
+        cdef Sum squares, cubes
+        cdef const int64_t* shared
+        result = np.zeros((2, self.n))
+        cdef double[:, ::1] out = result
+        with nogil:
+            for k in range(self.n):
+                self._load(k)
+                squares.value = squares.lost = cubes.value = cubes.lost = 0
+                for i in range(self.rows - 1):
+                    shared = self._share(i)
+                    for j in range(i + 1, self.rows):
+                        if self.totals[i] and self.totals[j]:
+                            d = n_pairs[k] * (self.totals[i] - shared[j]) * (self.totals[j] - shared[j]) - units[k]
+                            add(&squares, d * d)
+                            add(&cubes, d * d * d)
+                out[0, k], out[1, k] = squares.value + squares.lost, cubes.value + cubes.lost
+        return result
+
+    def normalized_units(self):
+        """The sum of CU over its largest possible value, and the number of pairs for which that is not 0."""
+        cdef int64_t k, i, j, forced, largest, counted
+        cdef Sum total
+        cdef const int64_t* shared
+        result = np.zeros((2, self.n))
+        cdef double[:, ::1] out = result
+        with nogil:
+            for k in range(self.n):
+                self._load(k)
+                total.value = total.lost = counted = 0
+                for i in range(self.rows - 1):
+                    shared = self._share(i)
+                    for j in range(i + 1, self.rows):
+                        forced = max(self.totals[i] + self.totals[j] - self.n_cols, 0)
+                        largest = (self.totals[i] - forced) * (self.totals[j] - forced)
+                        if largest:
+                            add(&total, <double>((self.totals[i] - shared[j]) * (self.totals[j] - shared[j])) / largest)
+                            counted += 1
+                out[0, k], out[1, k] = total.value + total.lost, counted
+        return result
+
+    def squared_distances(self, const double[::1] expected):
+        """For each matrix, the sum of (S - expected) squared."""
+        cdef int64_t k, i, j, pair
+        cdef Sum total
+        cdef const int64_t* shared
+        self._check(expected.shape[0])
+        result = np.zeros(self.n)
+        cdef double[::1] out = result
+        with nogil:
+            for k in range(self.n):
+                self._load(k)
+                total.value = total.lost = pair = 0
+                for i in range(self.rows - 1):
+                    shared = self._share(i)
+                    for j in range(i + 1, self.rows):
+                        add(&total, (shared[j] - expected[pair]) * (shared[j] - expected[pair]))
+                        pair += 1
+                out[k] = total.value + total.lost
+        return result
+
+    def tally(self, const double[::1] reference, const double[::1] weights, double[:, ::1] tallies):
+        """With d = S - reference, add the weighted sums of d, d squared, [d <= 0] and [d >= 0] for each pair."""
+        cdef int64_t k, i, j, pair
+        cdef double d, weight
+        cdef const int64_t* shared
+        self._check(reference.shape[0])
+        self._check(tallies.shape[0])
+        with nogil:
+            for k in range(self.n):
+                self._load(k)
+                pair, weight = 0, weights[k]
+                for i in range(self.rows - 1):
+                    shared = self._share(i)
+                    for j in range(i + 1, self.rows):
+                        d = shared[j] - reference[pair]
+                        tallies[pair, 0] += weight * d
+                        tallies[pair, 1] += weight * d * d
+                        tallies[pair, 2] += weight * (d <= 0)
+                        tallies[pair, 3] += weight * (d >= 0)
+                        pair += 1
+
+    def largest_scores(self, const double[::1] centre, const double[::1] scale, bint absolute):
+        """For each matrix, the largest (S - centre) * scale, or the largest size of it."""
+        cdef int64_t k, i, j, pair
+        cdef double score, largest
+        cdef const int64_t* shared
+        self._check(centre.shape[0])
+        self._check(scale.shape[0])
+        result = np.zeros(self.n)
+        cdef double[::1] out = result
+        with nogil:
+            for k in range(self.n):
+                self._load(k)
+                pair, largest = 0, -INFINITY
+                for i in range(self.rows - 1):
+                    shared = self._share(i)
+                    for j in range(i + 1, self.rows):
+                        score = (shared[j] - centre[pair]) * scale[pair]
+                        largest = max(largest, fabs(score) if absolute else score)
+                        pair += 1
+                out[k] = largest
+        return result
+
+    cdef _check(self, int64_t n_pairs):
+        if n_pairs != self.rows * (self.rows - 1) // 2:
+            raise ValueError("One value is needed for each pair.")
