@@ -1,0 +1,197 @@
+"""The public face of importance sampling."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from fixedmargins._checks import check_flag, check_integer
+from fixedmargins._errors import warn
+from fixedmargins._limits import allocate_samples, check_allocation, sample_dtype
+from fixedmargins._parallel import map_blocks, resolve_n_jobs
+from fixedmargins._progress import Progress
+from fixedmargins._streams import Block, RandomSource, Stream
+from fixedmargins.importance._engine import WeightedSampler
+from fixedmargins.importance._results import Estimate, WeightedSample, estimate_mean
+from fixedmargins.importance._target import Cells, Target
+from fixedmargins.io._table import aligned_cells, binary_table, frame_for_sums, is_sparse
+from fixedmargins.margins._margins import Margins, Sums
+
+Result = TypeVar("Result")
+_FEWEST_EFFECTIVE_DRAWS = 50
+
+
+class ImportanceSampler:
+    """Weighted draws of binary matrices with given margins, at any size, with or without cell weights.
+
+    The target gives each matrix a probability proportional to the product of the weights under its ones,
+    so it is uniform when there are none. Matrices are proposed column by column (Harrison and Miller 2013),
+    and each comes with an importance weight that corrects for the difference.
+
+    Parameters
+    ----------
+    row_sums, col_sums : sequence of int
+        Nonnegative, with equal totals.
+    weights : array or DataFrame, optional
+        A nonnegative number for each cell; 0 forbids a one. Scaling a whole row or column changes nothing
+        but the total that `estimate_count` gives. A frame is matched by label if the sums are Series.
+    forced_ones : array or DataFrame, optional
+        True or 1 in the cells that must hold a one.
+    proposal : {"auto", "maxent", "canfield", "chen", "greenhill", "oneil"}
+        ``"auto"`` picks a proposal, an orientation and an order of columns by a short pilot run with a fixed
+        seed of its own. The last four run as the papers define them.
+    n_jobs, progress
+        As for `CountTable`.
+
+    Raises
+    ------
+    ValueError
+        If a weight is negative or not finite, or if no matrix fits the margins, zeros and forced ones.
+
+    Examples
+    --------
+    Directed graphs on 4 nodes, with one edge into and one out of each node and no loops:
+
+    >>> import numpy as np
+    >>> import fixedmargins as fm
+    >>> sampler = fm.ImportanceSampler([1] * 4, [1] * 4, weights=1 - np.eye(4))
+    >>> round(10 ** sampler.estimate_count(1000, rng=1).log10)
+    9
+    """
+
+    def __init__(
+        self,
+        row_sums: ArrayLike,
+        col_sums: ArrayLike,
+        *,
+        weights: object = None,
+        forced_ones: object = None,
+        proposal: str = "auto",
+        n_jobs: int = -1,
+        progress: bool | None = None,
+    ) -> None:
+        margins, self._threads, self._progress = Margins.checked(row_sums, col_sums), resolve_n_jobs(n_jobs), progress
+
+        def cells(name: str, data: object, allowed: str) -> np.ndarray:
+            return aligned_cells(name, data, frame_for_sums(row_sums, col_sums, data), allowed)
+
+        target = Target(
+            margins,
+            None if weights is None else cells("weights", weights, "nonnegative"),
+            None if forced_ones is None else cells("forced_ones", forced_ones, "binary") > 0,
+        )
+        self._engine = WeightedSampler(target, proposal, self._threads)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Rows and columns of each matrix."""
+        return self._engine.margins.shape
+
+    @property
+    def row_sums(self) -> Sums:
+        """The row sums, read-only."""
+        return self._engine.margins.rows
+
+    @property
+    def col_sums(self) -> Sums:
+        """The column sums, read-only."""
+        return self._engine.margins.cols
+
+    @property
+    def proposal(self) -> str:
+        """The proposal in use; several, joined by "+", if independent parts of the matrix use different ones."""
+        return "+".join(sorted({proposal.recipe.name for proposal in self._engine.proposals})) or "none"
+
+    def sample(
+        self, n: int, *, rng: RandomSource = None, dtype: DTypeLike | None = None, sparse: bool = False
+    ) -> WeightedSample:
+        """Draw `n` matrices with their weights. `rng` and `dtype` are as for `CountTable.sample`.
+
+        With ``sparse=True`` the same matrices come as a list of ``scipy.sparse.csr_array``, and no dense one
+        is ever made.
+        """
+        n = check_integer("n", n)
+        if check_flag("sparse", sparse):
+            return self._sample_sparse(n, rng, sample_dtype(dtype))
+        matrices, log_weights = allocate_samples(n, self.shape, dtype), np.empty(n)
+        for block, drawn in self._run(self._engine.draw_dense, n, rng):
+            matrices[block.span], log_weights[block.span] = drawn
+        return WeightedSample(matrices, log_weights)
+
+    def estimate_count(self, n: int, *, rng: RandomSource = None) -> Estimate:
+        """Estimate the number of matrices from `n` draws. With weights, each counts as its product of weights."""
+        return self._estimate(lambda ones: 0.0, n, rng)
+
+    def log_proposal(self, matrix: object) -> float:
+        """The natural logarithm of the probability that a draw is `matrix`; -inf if it breaks a constraint."""
+        return self._engine.log_proposal(self._ones_of(matrix))
+
+    def external_check(self, matrix: object, n: int, *, rng: RandomSource = None) -> float:
+        """The `weight_range` of `n` draws together with a matrix that came from elsewhere.
+
+        Draws can agree with each other while all missing the same region. A value far above their own
+        `weight_range` shows that the proposal neglects matrices like this one (Harrison and Miller 2013, E.5).
+        """
+        ones = self._ones_of(matrix)
+        if np.isinf(self._engine.log_proposal(ones)):
+            raise ValueError("matrix breaks a structural zero or a forced one, so it has no weight to compare.")
+        log_weights = self._log_terms(lambda ones: 0.0, check_integer("n", n, minimum=1), rng)
+        return WeightedSample(None, np.append(log_weights, self._engine.log_weight(ones))).weight_range
+
+    def __repr__(self) -> str:
+        return f"<ImportanceSampler: shape {self.shape}, proposal {self.proposal!r}>"
+
+    def _run(self, draw: Callable[[Block], Result], n: int, rng: RandomSource) -> Iterator[tuple[Block, Result]]:
+        blocks = Stream.from_rng(rng).blocks(n, self._engine.block_size)
+        with Progress(self._progress, n, "Sampling") as bar:
+            for block, result in map_blocks(lambda block: (block, draw(block)), blocks, self._threads):
+                yield block, result
+                bar.advance(block.size)
+
+    def _log_terms(self, log_factor: Callable[[Cells], Any], n: int, rng: RandomSource) -> np.ndarray:
+        def draw(block: Block) -> np.ndarray:
+            ones, log_weights = self._engine.draw_ones(block)
+            return log_weights + log_factor(ones)
+
+        check_allocation(8 * n, f"The weights of {n:,} draws", "Ask for fewer.")
+        return np.concatenate([terms for _, terms in self._run(draw, n, rng)])
+
+    def _estimate(self, log_factor: Callable[[Cells], Any], n: int, rng: RandomSource) -> Estimate:
+        n = check_integer("the number of draws", n, minimum=2)
+        estimate = estimate_mean(self._log_terms(log_factor, n, rng))
+        if estimate.cv2 > 1 and n / (1 + estimate.cv2) < _FEWEST_EFFECTIVE_DRAWS:
+            warn(
+                f"The estimate rests on about {n / (1 + estimate.cv2):.0f} effective draws (cv2 = {estimate.cv2:.3g}), "
+                'so it and its standard error may be far off. Take more draws, with proposal="auto".'
+            )
+        return estimate
+
+    def _sample_sparse(self, n: int, rng: RandomSource, dtype: np.dtype) -> WeightedSample:
+        from scipy.sparse import csr_array
+
+        total = self._engine.margins.total
+        size = n * (500 + (8 + dtype.itemsize) * total + 8 * self.shape[0])
+        check_allocation(size, f"{n:,} sparse draws with {total:,} ones each", "Ask for fewer at a time.")
+        matrices, log_weights = [], np.empty(n)
+        for block, ((rows, cols), log_weights[block.span]) in self._run(self._engine.draw_ones, n, rng):
+            for k, alive in enumerate(np.isfinite(log_weights[block.span])):
+                kept = total if alive else 0
+                matrices.append(csr_array((np.ones(kept, dtype), (rows[k, :kept], cols[k, :kept])), shape=self.shape))
+        return WeightedSample(matrices, log_weights)
+
+    def _ones_of(self, matrix: Any) -> Cells:
+        if is_sparse(matrix):
+            values = matrix.tocsr(copy=True)
+            values.sum_duplicates()
+            if not np.isin(values.data, (0, 1)).all():
+                raise ValueError("matrix must hold only zeros and ones. Use matrix > 0 to keep the presences.")
+        else:
+            values = binary_table(matrix).values
+        rows, cols = (index.astype(np.int64) for index in values.nonzero())
+        margins = Margins(np.bincount(rows, minlength=values.shape[0]), np.bincount(cols, minlength=values.shape[1]))
+        if margins != self._engine.margins:
+            raise ValueError(
+                "matrix does not have this sampler's row and column sums. Check its order and orientation."
+            )
+        return rows, cols
