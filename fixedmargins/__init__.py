@@ -1,10 +1,53 @@
 """Count, sample and test matrices with fixed row and column sums."""
 
-from fixedmargins import datasets
+from fixedmargins import _build_check  # noqa: F401  # isort: skip
+from fixedmargins import datasets, plotting
 from fixedmargins._errors import TooLargeError
+from fixedmargins.curveball import CurveballSampler
 from fixedmargins.exact import Cost, CountTable, count_matrices, estimate_cost
+from fixedmargins.importance import Estimate, ImportanceSampler, WeightedSample, check_uniformity, permanent
+from fixedmargins.inference import (
+    NullDistribution,
+    batch_null_model_test,
+    conditional_volume_test,
+    fit_conditional_model,
+    null_model_test,
+    pairwise_test,
+    sensitivity_analysis,
+    simulate_null,
+)
 from fixedmargins.margins import is_feasible
+from fixedmargins.plotting import plot_matrix, plot_pairs
+from fixedmargins.statistics import evaluate_statistics, overlap_moment, vectorized
 
 __version__ = "0.1.0"
 
-__all__ = ["Cost", "CountTable", "TooLargeError", "count_matrices", "datasets", "estimate_cost", "is_feasible"]
+__all__ = [
+    "Cost",
+    "CountTable",
+    "CurveballSampler",
+    "Estimate",
+    "ImportanceSampler",
+    "NullDistribution",
+    "TooLargeError",
+    "WeightedSample",
+    "batch_null_model_test",
+    "check_uniformity",
+    "conditional_volume_test",
+    "count_matrices",
+    "datasets",
+    "estimate_cost",
+    "evaluate_statistics",
+    "fit_conditional_model",
+    "is_feasible",
+    "null_model_test",
+    "overlap_moment",
+    "pairwise_test",
+    "permanent",
+    "plot_matrix",
+    "plot_pairs",
+    "plotting",
+    "sensitivity_analysis",
+    "simulate_null",
+    "vectorized",
+]

@@ -1,0 +1,151 @@
+"""One pass over the draws of a null model. Blocks are digested and dropped, so memory does not grow."""
+
+import contextlib
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fixedmargins._draws import Draws, Sampler, batched
+from fixedmargins._limits import check_allocation
+from fixedmargins._progress import Progress
+from fixedmargins._streams import Block, Stream
+from fixedmargins.inference._null_model import NullModel
+from fixedmargins.inference._workers import Workers
+from fixedmargins.statistics._stack import Stack
+
+_BLOCKS_PER_REMOTE_TASK = 16  # a task should outweigh its round trip
+_DRAWS_PER_TALLY = 256  # adding two tallies costs as much as a few draws
+
+
+def _digest_blocks(task: tuple[list[Block], int], sampler: Sampler, digest: Callable[[Iterable[Draws]], Any]) -> Any:
+    blocks, threads = task
+    return digest(draws for batch in batched(blocks, sampler.blocks_per_call) for draws in sampler.draw(batch, threads))
+
+
+@dataclass(frozen=True)
+class Passes:
+    model: NullModel
+    workers: Workers
+    progress: bool | None
+
+    def scores(
+        self, score: Callable[[np.ndarray], np.ndarray], n_outputs: int, stream: Stream
+    ) -> tuple[np.ndarray, np.ndarray | None]:
+        """A row of values for each draw (NaN at a dead end), and the log weights if there are any."""
+        design = self.model.design
+        check_allocation(
+            8 * design.n_draws * (n_outputs + 1),
+            f"{n_outputs:,} value(s) for each of {design.n_draws:,} draws",
+            "Lower n_samples, or use pairwise_test for pairs of species.",
+        )
+        values = np.empty((design.n_draws, n_outputs))
+        log_weights = np.empty(design.n_draws) if design.method == "importance" else None
+        blocks_per_task = _BLOCKS_PER_REMOTE_TASK if self.workers.remote else 1
+        with contextlib.closing(self._run(_Scorer(score, n_outputs), stream, blocks_per_task)) as results:
+            for span, (values[span], weights) in results:
+                if log_weights is not None:
+                    log_weights[span] = weights
+        return values, log_weights
+
+    def pair_tally(self, reference: np.ndarray, shape: tuple[int, int], stream: Stream) -> "PairTally":
+        # Weighted sums round, so the tasks must be the same whoever runs them.
+        blocks_per_task = -(-_DRAWS_PER_TALLY // self.model.sampler.block_size)
+        total = PairTally(reference, shape)
+        with contextlib.closing(self._run(_Tallier(reference, shape), stream, blocks_per_task)) as results:
+            for _, tally in results:
+                total.merge(tally)
+        return total
+
+    def _run(self, digest: Callable[[Iterable[Draws]], Any], stream: Stream, blocks_per_task: int) -> Any:
+        sampler, n = self.model.sampler, self.model.design.n_draws
+        size, in_turn = max(blocks_per_task, sampler.blocks_per_call), sampler.blocks_per_call > 1
+        threads = self.workers.threads if in_turn and not self.workers.remote else 1
+        tasks = ((blocks, threads) for blocks in batched(stream.blocks(n, sampler.block_size), size))
+        results = self.workers.map(_digest_blocks, tasks, in_turn=in_turn, sampler=sampler, digest=digest)
+        step = size * sampler.block_size
+        with Progress(self.progress, n, "Sampling") as bar, contextlib.closing(results):
+            for start, result in zip(range(0, n, step), results, strict=True):
+                yield slice(start, start + step), result
+                bar.advance(min(step, n - start))
+
+
+@dataclass(frozen=True)
+class _Scorer:
+    score: Callable[[np.ndarray], np.ndarray]
+    n_outputs: int
+
+    def __call__(self, blocks: Iterable[Draws]) -> tuple[np.ndarray, np.ndarray | None]:
+        values, log_weights = [], []
+        for draws in blocks:
+            if draws.log_weights is None:
+                values.append(self.score(draws.matrices))
+                continue
+            alive = np.isfinite(draws.log_weights)
+            values.append(np.full((len(alive), self.n_outputs), np.nan))
+            if alive.any():
+                values[-1][alive] = self.score(draws.matrices[alive])
+            log_weights.append(draws.log_weights)
+        return np.concatenate(values), np.concatenate(log_weights) if log_weights else None
+
+
+class PairTally:
+    """Weighted sums over draws, for each pair of species, of d, d squared, [d <= 0] and [d >= 0].
+
+    d is the pair's shared sites less `reference`. Weights are held relative to ``exp(log_scale)``.
+    """
+
+    def __init__(self, reference: np.ndarray, shape: tuple[int, int]) -> None:
+        self.sums = np.zeros((len(reference), 4))
+        self.species_totals = np.zeros(shape[0])
+        self.weight = self.squared_weight = 0.0
+        self.log_scale = -np.inf
+
+    def add(self, stack: Stack, log_weights: np.ndarray, reference: np.ndarray) -> None:
+        if np.isfinite(log_weights).any():
+            self._rescale(log_weights.max())
+            weights = np.exp(log_weights - self.log_scale)
+            stack.species_pairs.tally(reference, weights, self.sums)
+            self.species_totals += (weights[:, None] * stack.species_totals).sum(axis=0)
+            self.weight += weights.sum()
+            self.squared_weight += (weights**2).sum()
+
+    def merge(self, other: "PairTally") -> None:
+        if other.weight:
+            self._rescale(other.log_scale)
+            factor = np.exp(other.log_scale - self.log_scale)
+            self.sums += factor * other.sums
+            self.species_totals += factor * other.species_totals
+            self.weight += factor * other.weight
+            self.squared_weight += factor**2 * other.squared_weight
+
+    def _rescale(self, log_scale: float) -> None:
+        if log_scale > self.log_scale:
+            factor = np.exp(self.log_scale - log_scale)
+            self.sums *= factor
+            self.species_totals *= factor
+            self.weight, self.squared_weight = factor * self.weight, factor**2 * self.squared_weight
+            self.log_scale = log_scale
+
+
+@dataclass(frozen=True)
+class _Tallier:
+    reference: np.ndarray
+    shape: tuple[int, int]
+
+    def __call__(self, blocks: Iterable[Draws]) -> PairTally:
+        tally = PairTally(self.reference, self.shape)
+        for draws in blocks:
+            log_weights = np.zeros(len(draws.matrices)) if draws.log_weights is None else draws.log_weights
+            tally.add(Stack(draws.matrices, self.shape[1]), log_weights, self.reference)
+        return tally
+
+
+def shared_sites(matrix: np.ndarray) -> np.ndarray:
+    """For each pair of rows, in the order of ``numpy.triu_indices``."""
+    n_pairs = len(matrix) * (len(matrix) - 1) // 2
+    check_allocation(400 * n_pairs, f"Tallying {n_pairs:,} pairs of species", "Leave out the rarest species.")
+    sums = np.zeros((n_pairs, 4))
+    Stack.of(matrix).species_pairs.tally(np.zeros(n_pairs), np.ones(1), sums)
+    return sums[:, 0].copy()

@@ -1,0 +1,100 @@
+"""The conditional volume test of Diaconis and Efron (1985) for contingency tables."""
+
+import functools
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fixedmargins._checks import check_integer
+from fixedmargins._streams import RandomSource, Stream
+from fixedmargins.exact._budget import resolve_budget
+from fixedmargins.exact._problem import Problem
+from fixedmargins.exact._sampler import ExactSampler
+from fixedmargins.inference._null_model import Design, counted
+from fixedmargins.inference._passes import Passes
+from fixedmargins.inference._simulate import score_draws, with_warnings
+from fixedmargins.inference._tails import Hypothesis
+from fixedmargins.inference._workers import Workers
+from fixedmargins.io._table import integer_table
+from fixedmargins.margins._margins import Margins
+from fixedmargins.statistics._battery import Battery, Statistics, named_statistics
+from fixedmargins.statistics._callables import vectorized
+from fixedmargins.statistics._stack import Stack
+
+
+def conditional_volume_test(
+    table: object,
+    *,
+    n_samples: int = 9999,
+    statistic: Statistics | None = None,
+    alternative: str = "less",
+    confidence_level: float = 0.95,
+    max_memory: float | str | None = None,
+    rng: RandomSource = None,
+    n_jobs: int = -1,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Measure how near a table of counts is to independence, among all tables with its margins.
+
+    Pearson's test rejects independence in almost any large sample. This test instead takes all tables with
+    the observed margins as equally likely, and asks what share of them has a chi-square at most the observed
+    one. A small share means unusually near to independence. Fisher's exact test is different: it weights the
+    tables by their probability under independence.
+
+    All tables are scored if there are at most `n_samples`; otherwise draws are exactly uniform. The other
+    parameters are those of `null_model_test` and `CountTable`.
+
+    Parameters
+    ----------
+    table : DataFrame or array
+        Nonnegative whole counts.
+    statistic : callable, or a list or dict of them, optional
+        Functions of an int64 table, to use instead of chi-square.
+
+    Returns
+    -------
+    DataFrame
+        The columns of `null_model_test`, where ``p_value`` is the Diaconis-Efron p-value. Then Pearson's
+        ``chi_square``, its ``degrees_of_freedom`` and its asymptotic p-value, ``p_classical``. Empty rows and
+        columns do not count.
+
+    Examples
+    --------
+    >>> import fixedmargins as fm
+    >>> result = fm.conditional_volume_test(fm.datasets.load_galton(), rng=1)
+    >>> result[["chi_square", "p_classical"]].round(2)
+       chi_square  p_classical
+    0        2.91         0.57
+    >>> bool(result.loc[0, "p_value"] < 0.01)
+    True
+    """
+    from scipy.special import chdtrc
+
+    Hypothesis(alternative, confidence_level)
+    design = Design("exact", check_integer("n_samples", n_samples, minimum=1))
+    workers, budget, stream = Workers(n_jobs, executor), resolve_budget(max_memory), Stream.from_rng(rng)
+    counts = integer_table(table).values
+    margins = Margins.of(counts)
+    if not margins.total:
+        raise ValueError("Every cell of the table is 0, so there is nothing to test. Check that it holds counts.")
+    chi_square = functools.partial(_chi_square, np.outer(margins.rows, margins.cols).astype(np.float64), margins.total)
+    statistic = {"chi_square": vectorized(chi_square)} if statistic is None else statistic
+    if not all(map(callable, named_statistics(statistic).values())):
+        raise ValueError("The named statistics are for presences. For counts pass a function, or leave statistic out.")
+    battery = Battery(statistic, Stack(counts[None], counts.shape[1]), np.int64)
+
+    sampler = ExactSampler(Problem(margins, "integer"), budget, workers.threads, progress)
+    passes = Passes(counted(sampler, design, True, workers.threads), workers, progress)
+    result = with_warnings(score_draws(battery, passes, stream)).summary(alternative, confidence_level)
+    observed = chi_square(counts[None])[0]
+    freedom = (np.count_nonzero(margins.rows) - 1) * (np.count_nonzero(margins.cols) - 1)
+    return result.assign(
+        chi_square=observed, degrees_of_freedom=freedom, p_classical=chdtrc(freedom, observed) if freedom else 1.0
+    )
+
+
+def _chi_square(products: np.ndarray, total: int, tables: np.ndarray) -> np.ndarray:
+    """With whole-number differences, so that tables which tie do so to within a rounding or two."""
+    return ((float(total) * tables - products) ** 2 / np.maximum(total * products, 1)).sum(axis=(1, 2))

@@ -1,0 +1,125 @@
+"""Pictures of tables and results. They need matplotlib, which the ``plot`` extra installs."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from fixedmargins._checks import check_choice, check_fraction
+from fixedmargins.io._table import binary_table
+from fixedmargins.margins._margins import descending_order
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["plot_matrix", "plot_pairs"]
+
+_NULL_COLOUR, _DATA_COLOUR, _PRESENCE_COLOUR = "#8fb3cf", "#c0392b", "#27496d"
+_MOST_LABELS = 60
+_BINS = 45
+
+
+def plot_matrix(
+    data: object, *, species_axis: str = "rows", binarize: bool = False, ax: "Axes | None" = None
+) -> "Axes":
+    """Show presences, with the commonest species at the top and the richest sites at the left.
+
+    A nested table fills the upper left corner. Draws on `ax`, or on a new figure, and returns the axes.
+    """
+    table = binary_table(data, species_axis=species_axis, binarize=binarize)
+    rows, cols = (descending_order(table.values.sum(axis=axis, dtype=np.int64)) for axis in (1, 0))
+    ax = _axes(ax, _grid_size(len(cols), len(rows)))
+    from matplotlib.colors import LinearSegmentedColormap
+
+    colours = LinearSegmentedColormap.from_list("presence", ["white", _PRESENCE_COLOUR])
+    ax.imshow(table.values[np.ix_(rows, cols)], cmap=colours, vmin=0, vmax=1, aspect="auto")
+    _label_grid(ax, table.sites[cols], table.species[rows])
+    ax.set(xlabel="sites, richest first", ylabel="species, commonest first")
+    return ax
+
+
+def plot_pairs(pairs: pd.DataFrame, value: str = "ses", *, level: float = 0.05, ax: "Axes | None" = None) -> "Axes":
+    """Show the result of `pairwise_test` as a heat map of one of its columns.
+
+    A dot marks each pair with ``p_adjusted <= level``, and grey a pair whose overlap cannot vary. Draws on
+    `ax`, or on a new figure, and returns the axes.
+    """
+    if not isinstance(pairs, pd.DataFrame) or not {"species_a", "species_b", "p_adjusted"} <= set(pairs) or pairs.empty:
+        raise TypeError("pairs must be the frame that pairwise_test returns, with at least one row.")
+    check_choice("value", value, [str(name) for name in pairs.select_dtypes("number") if "species" not in str(name)])
+    codes, species = pd.factorize(pd.concat([pairs["species_a"], pairs["species_b"]]))
+    cols, rows = np.sort(codes.reshape(2, -1), axis=0)
+    rows = rows - 1  # the first species has no row, and the last no column
+    values, shown = np.full((2, len(species) - 1, len(species) - 1), np.nan)
+    values[rows, cols], shown[rows, cols] = pairs[value], 1
+
+    width, height = _grid_size(len(species), len(species))
+    ax = _axes(ax, (width + 1.2, height))
+    ax.imshow(shown, cmap="Greys", vmin=0, vmax=4, interpolation="nearest")
+    limit = max(np.nan_to_num(np.abs(values)).max(), 1)
+    scale: dict[str, Any] = {"cmap": "RdBu", "vmin": -limit, "vmax": limit} if value == "ses" else {"cmap": "viridis"}
+    image = ax.imshow(values, interpolation="nearest", **scale)
+    label = "effect size: fewer (red) or more (blue) shared sites" if value == "ses" else value
+    ax.figure.colorbar(image, ax=ax, label=label, shrink=0.8)
+    significant = (pairs["p_adjusted"] <= check_fraction("level", level)).to_numpy()
+    size = min(30, (150 / len(species)) ** 2)
+    ax.scatter(cols[significant], rows[significant], s=size, c="white", edgecolors="black", linewidths=size / 30)
+    _label_grid(ax, species[:-1], species[1:])
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_title(f"Dots: adjusted p ≤ {level:g} ({significant.sum():,} of {len(pairs):,} pairs)", fontsize="medium")
+    return ax
+
+
+def _plot_histogram(
+    values: np.ndarray, weights: np.ndarray, observed: float, name: str, title: str, ax: "Axes | None"
+) -> "Axes":
+    defined = ~np.isnan(values)
+    if np.isnan(observed) or not defined.any():
+        raise ValueError(f"{name} is undefined here, so there is nothing to plot. Choose another statistic.")
+    shares, edges = np.histogram(values[defined], _bin_edges(values[defined]), weights=weights[defined])
+    ax = _axes(ax, (6.4, 3.8))
+    ax.bar(edges[:-1], shares / shares.sum(), np.diff(edges), align="edge", color=_NULL_COLOUR, label="null model")
+    ax.axvline(observed, color=_DATA_COLOUR, linewidth=2, label=f"observed, {observed:.4g}")
+    ax.set(xlabel=_plain(name), ylabel="share of null tables")
+    ax.set_title(title, fontsize="medium")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(frameon=True, edgecolor="none", framealpha=0.9)
+    return ax
+
+
+def _bin_edges(values: np.ndarray) -> np.ndarray:
+    """Most statistics lie on a lattice. Each bin takes as many of its points, or the bars would be jagged."""
+    low, high = values.min(), values.max()
+    gaps = np.diff(np.unique(values[:100_000]))
+    gaps = gaps[gaps > 1e-9 * max(abs(low), abs(high))]
+    step = gaps.min() if len(gaps) else max(abs(low), 1) / 10
+    width = step * np.ceil((high - low + step) / step / _BINS)
+    return low - step / 2 + width * np.arange((high - low + step / 2) // width + 2)
+
+
+def _axes(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
+    if ax is not None:
+        return ax
+    try:
+        from matplotlib import pyplot
+    except ImportError:
+        raise ImportError("Plots need matplotlib. Install it with: pip install matplotlib") from None
+    return pyplot.subplots(figsize=size, layout="constrained")[1]
+
+
+def _grid_size(across: int, down: int) -> tuple[float, float]:
+    return min(3.2 + 0.2 * across, 11), min(2.6 + 0.2 * down, 11)
+
+
+def _label_grid(ax: "Axes", across: Any, down: Any) -> None:
+    for axis, labels, rotation in ((ax.xaxis, across, 90), (ax.yaxis, down, 0)):
+        shown = [_plain(label) for label in labels] if len(labels) <= _MOST_LABELS else []
+        axis.set_ticks(range(len(shown)), shown, rotation=rotation, fontsize="small")
+        axis.set_ticks(np.arange(1, len(shown)) - 0.5, minor=True)
+    ax.tick_params(which="both", length=0)
+    ax.grid(which="minor", color="white", linewidth=1)
+
+
+def _plain(label: object) -> str:
+    """A dollar sign would start a formula."""
+    return str(label).replace("$", r"\$")

@@ -1,0 +1,24 @@
+"""A statistic that reports from inside worker processes."""
+
+import contextlib
+import os
+
+
+class Probe:
+    """Notes each process that unpickles it. With `die_at_call`, the first worker to get that far exits."""
+
+    def __init__(self, folder, die_at_call=None):
+        self.folder, self.die_at_call, self.calls = folder, die_at_call, 0
+
+    def __setstate__(self, state):
+        self.__dict__.update(state)
+        with open(self.folder / "arrivals", "a") as file:
+            print(os.getpid(), file=file)
+
+    def __call__(self, stack):
+        self.calls += 1
+        if self.calls == self.die_at_call:
+            with contextlib.suppress(FileExistsError):
+                (self.folder / "died").touch(exist_ok=False)
+                os._exit(1)
+        return (stack[:, 0] * stack[:, 3]).sum(axis=1)
