@@ -1,0 +1,5 @@
+"""The conditional Poisson sampling design, which is the limit of a column of a wide uniform matrix."""
+
+from fixedmargins.poisson._design import ConditionalPoisson
+
+__all__ = ["ConditionalPoisson"]
