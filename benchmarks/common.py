@@ -31,8 +31,13 @@ def report_speedup(work, seconds, baseline_seconds, target):
         print(f"{work:<58} {format_seconds(seconds)} (no peer)", flush=True)
         return
     ratio = baseline_seconds / seconds
-    measured = f"{format_seconds(seconds)} against {format_seconds(baseline_seconds)}: {ratio:,.1f} times"
+    digits = 2 if ratio < 20 else 0
+    measured = f"{format_seconds(seconds)} against {format_seconds(baseline_seconds)}: {ratio:,.{digits}f} times"
     report(work, measured, f"{target} times", ratio >= target)
+
+
+def report_time(work, seconds, limit):
+    report(work, format_seconds(seconds), format_seconds(limit), seconds <= limit)
 
 
 def format_seconds(seconds):

@@ -4,11 +4,19 @@ vegan is timed in the same run. The other baselines are fixed: Miller and Harris
 2.0 GHz Xeon, and the times printed in their 2013 paper.
 """
 
+import contextlib
+import hashlib
+import os
+import signal
+import tempfile
+import threading
+import time
+
 import numpy as np
 
 import fixedmargins as fm
 from benchmarks import vegan
-from benchmarks.common import best_time, format_seconds, in_fresh_process, report, report_speedup
+from benchmarks.common import best_time, in_fresh_process, report, report_speedup, report_time
 from tests.published import COUNTS
 
 FINCHES, MAMMALS, LIZARDS = fm.datasets.load_finches(), fm.datasets.load_mammals(), fm.datasets.load_lizards()
@@ -24,15 +32,17 @@ def peak_memory(table, kind):
     return in_fresh_process(f"{code}; result = 0")[1]
 
 
-def report_time(work, seconds, limit):
-    report(work, format_seconds(seconds), format_seconds(limit), seconds <= limit)
-
-
 def binary_counts():
     report_speedup("count, mammals (authors' program)", count_time(MAMMALS.sum(axis=1), MAMMALS.sum()), 62, 250)
     report_speedup(
         "CountTable, mammals (the same)", best_time(lambda: fm.CountTable.from_dataframe(MAMMALS), 5), 62, 250
     )
+    with tempfile.TemporaryDirectory() as folder:
+        fm.CountTable.from_dataframe(MAMMALS).save(f"{folder}/table")
+        seconds = best_time(lambda: fm.CountTable.load(f"{folder}/table"), 5)
+        weights = bytes(8 * fm.estimate_cost(MAMMALS.sum(axis=1), MAMMALS.sum()).states)
+        checksum = best_time(lambda: hashlib.sha256(weights))
+        report_speedup("load, mammals (checksumming its weights, if stored)", seconds, checksum, 1)
     peak = peak_memory("mammals", "binary")
     report("CountTable, mammals: peak of the whole process", f"{peak / 1e6:.0f} MB", "500 MB", peak < 500e6)
     report_speedup("count, lizards (authors' program)", count_time(LIZARDS.sum(axis=1), LIZARDS.sum()), 12, 80)
@@ -92,8 +102,31 @@ def refusals():
     )
 
 
+def interruptions():
+    def delay(work):
+        threading.Timer(2, os.kill, (os.getpid(), signal.SIGINT)).start()
+        start = time.perf_counter()
+        with contextlib.suppress(KeyboardInterrupt):
+            work()
+        return time.perf_counter() - start - 2
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    delays = [
+        delay(lambda: fm.CountTable(HUNDRED, HUNDRED, progress=False)),
+        delay(lambda: fm.null_model_test(MAMMALS, n_samples=10**7, progress=False)),
+    ]
+    report_time("from Ctrl-C to the prompt, counting or drawing", max(delays), 1)
+
+
+def importing():
+    code = "import time, numpy, pandas; t = time.perf_counter(); import fixedmargins; result = time.perf_counter() - t"
+    report_time("import, after numpy and pandas", min(in_fresh_process(code)[0] for _ in range(5)), 0.2)
+
+
 if __name__ == "__main__":
     binary_counts()
     binary_draws()
     integer_tables()
     refusals()
+    interruptions()
+    importing()

@@ -16,13 +16,16 @@ from fixedmargins.inference import (
     sensitivity_analysis,
     simulate_null,
 )
+from fixedmargins.io import read_table
 from fixedmargins.margins import is_feasible
 from fixedmargins.plotting import plot_matrix, plot_pairs
+from fixedmargins.poisson import ConditionalPoisson
 from fixedmargins.statistics import evaluate_statistics, overlap_moment, vectorized
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "ConditionalPoisson",
     "Cost",
     "CountTable",
     "CurveballSampler",
@@ -47,6 +50,7 @@ __all__ = [
     "plot_matrix",
     "plot_pairs",
     "plotting",
+    "read_table",
     "sensitivity_analysis",
     "simulate_null",
     "vectorized",

@@ -10,8 +10,12 @@ from numpy.typing import DTypeLike
 from fixedmargins._errors import TooLargeError, format_bytes
 
 MAX_SUM = 2**31 - 1  # one margin: draws are 32-bit integers
+MAX_LINES = 2 * 10**6  # rows or columns given by their sums
 MAX_CELLS = 10**8  # a table held densely in memory
 MAX_SAMPLE_BYTES = 16 * 10**9  # the array that one call of `sample` returns
+MAX_FILE_BYTES = 400 * 10**6
+MAX_FILE_CELLS = 5 * 10**7
+MAX_WORKBOOK_BYTES = 300 * 10**6  # unpacked
 
 _ASSUMED_MEMORY = 8 * 10**9  # where the system does not say
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")

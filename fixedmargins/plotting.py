@@ -59,7 +59,7 @@ def plot_pairs(pairs: pd.DataFrame, value: str = "ses", *, level: float = 0.05, 
     limit = max(np.nan_to_num(np.abs(values)).max(), 1)
     scale: dict[str, Any] = {"cmap": "RdBu", "vmin": -limit, "vmax": limit} if value == "ses" else {"cmap": "viridis"}
     image = ax.imshow(values, interpolation="nearest", **scale)
-    label = "effect size: fewer (red) or more (blue) shared sites" if value == "ses" else value
+    label = "effect size of shared sites" if value == "ses" else value
     ax.figure.colorbar(image, ax=ax, label=label, shrink=0.8)
     significant = (pairs["p_adjusted"] <= check_fraction("level", level)).to_numpy()
     size = min(30, (150 / len(species)) ** 2)

@@ -4,7 +4,7 @@ import numbers
 import re
 
 from fixedmargins._errors import TooLargeError, format_bytes
-from fixedmargins._limits import usable_memory
+from fixedmargins._limits import check_allocation, usable_memory
 from fixedmargins.exact._problem import Problem
 
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
@@ -48,3 +48,9 @@ def require_affordable(problem: Problem, memory: float, budget: float) -> None:
             "and ImportanceSampler.estimate_count estimates the count."
         )
     raise TooLargeError(f"This {rows} x {cols} table is too large for the exact method: {size}. {' '.join(remedies)}")
+
+
+def require_drawable(problem: Problem, memory: float, budget: float) -> None:
+    require_affordable(problem, memory, budget)
+    rows, cols = problem.margins.shape
+    check_allocation(4 * rows * cols, f"One {rows} x {cols} matrix", "ImportanceSampler draws sparse matrices.")

@@ -14,7 +14,7 @@ from fixedmargins._draws import Enumeration, Sampler, cells, fill_samples, map_d
 from fixedmargins._limits import allocate_samples, sample_dtype
 from fixedmargins._parallel import resolve_n_jobs
 from fixedmargins._streams import RandomSource, Stream
-from fixedmargins.exact._budget import require_affordable, resolve_budget
+from fixedmargins.exact._budget import require_drawable, resolve_budget
 from fixedmargins.exact._problem import Problem, check_kind
 from fixedmargins.exact._sampler import ExactSampler
 from fixedmargins.exact._storage import Record, damaged
@@ -79,7 +79,7 @@ class CountTable:
             require_feasible(margins)
         self._set_options(max_memory, n_jobs, progress)
         problem = Problem(margins, kind)
-        require_affordable(problem, problem.footprint.least_memory, self._budget)
+        require_drawable(problem, problem.footprint.least_memory, self._budget)
         self._record = Record(margins, kind, problem.count(self._threads, progress))
         self._sampler = ExactSampler(problem, self._budget, self._threads, progress)
         if not self._counts_agree():

@@ -95,8 +95,8 @@ class LevelPlan:
             for i in rows:
                 self._measured[i] = self._row_size(i, by_piece)
         except GraphTooLarge as error:
-            self._lattice = None
-            return Footprint.beyond(error.args[0])
+            levels, self._lattice = int(self.lattice.depths.sum()), None
+            return Footprint.beyond(max(error.args[0], levels))
         return self._footprint()
 
     def _row_size(self, i: int, by_piece: bool) -> _RowSize:

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from fixedmargins._draws import Draws, block_size_for, split_ranks
-from fixedmargins._limits import check_allocation
 from fixedmargins._parallel import resolve_n_jobs
 from fixedmargins._streams import Block
-from fixedmargins.exact._budget import require_affordable, resolve_budget
+from fixedmargins.exact._budget import require_drawable, resolve_budget
 from fixedmargins.exact._problem import Problem
 from fixedmargins.margins._margins import Margins
 
@@ -21,9 +20,8 @@ class ExactSampler:
     """Independent uniform draws. `log_count` is accurate to about nine digits."""
 
     def __init__(self, problem: Problem, budget: float, threads: int, progress: bool | None) -> None:
-        require_affordable(problem, problem.footprint.least_table_memory, budget)
+        require_drawable(problem, problem.footprint.least_table_memory, budget)
         rows, cols = problem.margins.shape
-        check_allocation(4 * rows * cols, f"One {rows} x {cols} matrix", "ImportanceSampler draws sparse matrices.")
         self.problem, self._budget = problem, budget
         self._blank = problem.blank_canvas()
         with problem.progress(progress, "Preparing exact draws") as bar:

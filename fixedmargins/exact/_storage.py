@@ -4,13 +4,13 @@ import hashlib
 import json
 import os
 import re
-import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
 import gmpy2
 
 from fixedmargins._errors import TooLargeError
+from fixedmargins._files import replacing
 from fixedmargins.exact._problem import check_kind
 from fixedmargins.margins._margins import Margins
 
@@ -59,19 +59,8 @@ class Record:
             raise damaged(source, f"its contents are invalid ({error})") from None
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """The file appears whole or not at all."""
-        target = Path(os.path.realpath(path))
-        if not target.parent.is_dir():
-            raise FileNotFoundError(f"Cannot save to {path}: its folder does not exist. Create it first.")
-        partial = target.with_name(f".{uuid.uuid4().hex}.partial")
-        try:
-            with partial.open("xb") as file:
-                file.write(self.encode())
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
+        with replacing(path) as partial:
+            partial.write_bytes(self.encode())
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "Record":

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fixedmargins._errors import TooLargeError
-from fixedmargins._limits import MAX_SUM
+from fixedmargins._limits import MAX_LINES, MAX_SUM
 
 Sums = NDArray[np.int64]
 
@@ -66,6 +66,8 @@ def check_sums(name: str, sums: ArrayLike) -> Sums:
         raise ValueError(f"{name} must be a flat sequence of whole numbers, such as table.sum(axis=1).")
     if values.size == 0:
         raise ValueError(f"{name} is empty. A matrix needs at least one row and one column.")
+    if values.size > MAX_LINES:
+        raise TooLargeError(f"{name} has {values.size:,} sums, and the limit is {MAX_LINES:,}. Split the table.")
     if values.dtype.kind not in "iuf":
         for position, value in enumerate(values.tolist()):
             if isinstance(value, bool) or not isinstance(value, numbers.Real):

@@ -1,0 +1,121 @@
+"""The flags of the command line, which mirror the library's options."""
+
+import argparse
+import re
+from decimal import Decimal, InvalidOperation
+from typing import NoReturn
+
+import fixedmargins
+from fixedmargins.statistics._catalogue import CATALOGUE
+
+FILE_OPTIONS = (
+    *("species_axis", "species", "site", "value", "sheet", "drop"),
+    *("present", "absent", "encoding", "sep", "header", "duplicates"),
+)
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: object) -> None:
+        # An abbreviation that works today could become ambiguous when a flag is added.
+        super().__init__(allow_abbrev=False, **options)  # type: ignore[arg-type]
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"fixedmargins: error: {message}. See '{self.prog} --help'.\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="fixedmargins", description=fixedmargins.__doc__)
+    parser.add_argument("--version", action="version", version=fixedmargins.__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, summary: str, from_margins: bool = False) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
+        sub.add_argument(
+            "file", metavar="FILE", nargs="?" if from_margins else None, help="a table; - is standard input"
+        )
+        (_add_margins if from_margins else _add_null_model)(sub)
+        _add_reading(sub)
+        _add_running(sub, draws=name != "count")
+        return sub
+
+    test = command("test", "test a table against a null model")
+    test.add_argument(
+        "-s",
+        "--statistic",
+        action="append",
+        metavar="NAME",
+        help=f"may be repeated: {', '.join(CATALOGUE)}, overlap_moment(C)",
+    )
+    test.add_argument("--explain", action="store_true", help="also say what the result means, on standard error")
+    pairs = command("pairs", "test each pair of species")
+    pairs.add_argument("--correction", default="fdr_bh", help="fdr_bh (default), fdr_by, holm, max_t or none")
+    command("count", "count the matrices with given margins", from_margins=True)
+    sample = command("sample", "draw matrices with given margins", from_margins=True)
+    sample.add_argument("-n", "--n-samples", type=_whole, default=1, metavar="N", help="matrices to draw (default 1)")
+    sample.add_argument("--method", choices=("exact", "curveball"), default="exact")
+    return parser
+
+
+def _add_null_model(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("null model").add_argument
+    add("-n", "--n-samples", type=_whole, default=9999, metavar="N", help="null tables to draw (default 9999)")
+    add("--alternative", default="two-sided", help="two-sided (default), less or greater")
+    add("--confidence-level", type=float, default=0.95, metavar="P", help="of the p-value's interval (default 0.95)")
+    add("--method", default="auto", help="auto (default), exact, curveball or importance")
+    add("--fixed", default="both", help="both (default), species, sites or total")
+    add("--strata", metavar="A,A,B,...", help="a group for each site, in the file's order")
+    add("--weights", metavar="FILE", help="a wide table of odds with the same names")
+
+
+def _add_margins(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("margins").add_argument
+    add("--row-sums", type=_sums, metavar="3,2,1", help="with --col-sums, instead of FILE")
+    add("--col-sums", type=_sums, metavar="2,2,2")
+    add("--kind", default="binary", help="binary (default) or integer")
+    add("--max-memory", metavar="SIZE", help="such as 4GB (default: half of the machine's)")
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading FILE").add_argument
+    add("--binarize", action="store_true", help="count every value above 0 as a presence")
+    add("--species-axis", default="rows", metavar="AXIS", help="rows (default) or columns")
+    for name, what in (("species", "species names"), ("site", "site names"), ("value", "values")):
+        add(f"--{name}", type=_name_or_position, metavar="COLUMN", help=f"the column of {what} in a list of records")
+    add("--sheet", type=_name_or_position, default=0, help="a workbook's sheet, by name or position from 0")
+    add("--drop", action="append", metavar="NAME", help="a row or column to leave out; may be repeated")
+    add("--present", action="append", metavar="MARK", help="a mark that means present; may be repeated")
+    add("--absent", action="append", metavar="MARK", help="a mark that means absent; may be repeated")
+    add("--encoding", help="such as cp1252")
+    add("--sep", help="one character, or tab or space")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether there is a line of column names")
+    add("--duplicates", default="error", help="for repeated names: error (default), sum or keep")
+
+
+def _add_running(parser: argparse.ArgumentParser, draws: bool) -> None:
+    add = parser.add_argument_group("running and output").add_argument
+    if draws:
+        add("--seed", dest="rng", type=_whole, metavar="N", help="makes the result reproducible")
+        add("--plot", metavar="FILE", help="also save a picture, as .png, .pdf or .svg")
+    add("--n-jobs", type=int, default=-1, metavar="N", help="threads (default: every core)")
+    add("--progress", action=argparse.BooleanOptionalAction, help="show a bar (default: after two seconds)")
+    add("--format", choices=("table", "csv", "json"), help="default: by the ending of --output, or else table")
+    add("-o", "--output", metavar="FILE", help="write there instead of to standard output")
+
+
+def _whole(text: str) -> int:
+    try:
+        number = Decimal(text)
+        if number.adjusted() < 100 and number == number.to_integral_value():
+            return int(number)
+    except (InvalidOperation, OverflowError):
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+
+
+def _sums(text: str) -> list[int]:
+    return [_whole(part) for part in re.split(r"[,\s]+", text.strip(", "))]
+
+
+def _name_or_position(text: str) -> int | str:
+    """Up to two digits are a position, so that a sheet or column may be called 2019."""
+    return int(text) if re.fullmatch(r"\d\d?", text) else text

@@ -1,0 +1,68 @@
+"""Lines among the data that are neither species nor sites: totals and metadata."""
+
+import numpy as np
+
+from fixedmargins.io._vocabulary import METADATA, TOTAL_PHRASE, TOTAL_WORD, words_of
+
+Names = tuple[np.ndarray, np.ndarray]
+Flags = tuple[np.ndarray, np.ndarray]  # for rows, and for columns
+
+
+def named_total(name: str) -> bool:
+    words = words_of(name)
+    return bool(TOTAL_WORD.fullmatch(words) or TOTAL_PHRASE.fullmatch(words))
+
+
+def _named_metadata(names: np.ndarray) -> np.ndarray:
+    """If many lines have such names, they are sites called "Area north" or "Depth 10 m"."""
+    found = np.array([bool(METADATA.search(words_of(name))) for name in names], bool)
+    stems = [METADATA.search(words_of(name))[0] for name in names[found]]  # type: ignore[index]
+    found[found] = [stems.count(stem) < 3 for stem in stems] if len(stems) < 100 else False
+    return found
+
+
+def find_totals(values: np.ndarray, names: Names) -> Flags:
+    """By name, or because a line at an edge is the sum or the count of presences of the others."""
+    metadata = [_named_metadata(axis_names) for axis_names in names]
+    totals = [np.array([named_total(name) for name in axis_names], bool) for axis_names in names]
+    for axis, lines in enumerate((values, values.T)):
+        for line in np.flatnonzero(totals[axis]):  # a site can be called "Total Creek"
+            is_binary = np.isin(lines[line], (0, 1)).all() and not lines[line].all()
+            totals[axis][line] = bool(TOTAL_WORD.fullmatch(words_of(names[axis][line]))) or not is_binary
+    for axis, lines in enumerate((values, values.T)):
+        across = ~(totals[1 - axis] | metadata[1 - axis])
+        edges = [
+            line
+            for line in dict.fromkeys(np.array([-1, -2, -3, 0]) % len(lines))
+            if np.nanmax(lines[line], initial=0) > 1
+        ]
+        for line in edges:
+            others = ~(totals[axis] | metadata[axis])
+            others[line] = False
+            if others.sum() >= 3 and across.sum() >= 3 and _sums_up(lines, line, others, across):
+                totals[axis][line] = True
+    return totals[0], totals[1]
+
+
+def _sums_up(lines: np.ndarray, line: int, others: np.ndarray, across: np.ndarray) -> bool:
+    for columns in (np.flatnonzero(across)[:3], np.flatnonzero(across)):  # a quick look settles nearly all
+        cells, candidate = lines[np.ix_(others, columns)], lines[line, columns]
+        matches = np.isclose(candidate, cells.sum(axis=0)), candidate == (cells > 0).sum(axis=0)
+        # The last may be the corner, where a totals row meets a totals column.
+        if not any(
+            match[:-1].all() and (match[-1] or len(columns) > 3 or len(columns) < across.sum()) for match in matches
+        ):
+            return False
+    return bool(candidate[:-1].max() > 1)
+
+
+def find_metadata(values: np.ndarray, names: Names) -> Flags:
+    """By name, or as the only lines with measurements in a table of zeros and ones."""
+    flags = [_named_metadata(axis_names) for axis_names in names]
+    large = values > 1
+    large[flags[0]] = large[:, flags[1]] = False
+    for axis in (0, 1):
+        shares = large.mean(axis=1 - axis)
+        if np.count_nonzero(shares) <= min(3, len(shares) // 4) and (shares[shares > 0] > 0.5).all():
+            flags[axis] |= shares > 0
+    return flags[0], flags[1]

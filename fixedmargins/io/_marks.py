@@ -1,0 +1,142 @@
+"""What the words in a table's cells stand for: marks, cover codes and numbers in local spellings."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from fixedmargins._errors import format_labels
+from fixedmargins.io._grid import BLANK, Grid, tidy
+
+_PRESENT = "x + \u00d7 \u2713 \u2714 yes y true t present wahr vrai verdadero ja oui r 1a 1b 1m"
+_ABSENT = "no false absent falsch faux falso nein non"
+_KNOWN = (
+    dict.fromkeys(_PRESENT.split(), 1.0) | dict.fromkeys(_ABSENT.split(), 0.0) | dict.fromkeys(("2m", "2a", "2b"), 2.0)
+)
+_PAIRED = {"n": "y", "f": "t"}  # alone, these are as likely to mean native and frequent
+_DASHES = {"-", "\u2013", "\u2014", "\u2212"}
+_MISSING = {"na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "<na>", "nd", "?"}
+_COMMA_DECIMAL = re.compile(r"(\d*|[1-9]\d{0,2}(\.\d{3})+),\d+([eE][+-]?\d+)?", re.ASCII)
+_COMMA_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?", re.ASCII)
+_DOT_THOUSANDS = re.compile(r"[1-9]\d{0,2}(\.\d{3})+", re.ASCII)
+_SPACED_THOUSANDS = re.compile(r"[1-9]\d{0,2}([ '\u2019]\d{3})+([.,]\d+)?", re.ASCII)
+_SPREADSHEET_ERROR = re.compile(r"#[a-z/0]+[!?]|=uncalculated formula")
+_NUMBER_LIKE = re.compile(r"[-+\u2212]?[.,]?\d([\d.,'\u2019]| \d{3})*([eE][+-]?\d+)? ?%?")
+
+
+def looks_like_value(cell: str) -> bool:
+    """Whether a cell could be data, rather than a name."""
+    word = cell.strip().lower()
+    return (
+        word in _KNOWN
+        or word in _PAIRED
+        or word in _MISSING
+        or word in _DASHES
+        or word in ("", ".")
+        or bool(_NUMBER_LIKE.fullmatch(word) or _SPREADSHEET_ERROR.fullmatch(word))
+    )
+
+
+def as_names(name: str, given: Any) -> list[str]:
+    """An option that takes one word or several."""
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    words = list(given) if several else [] if given is None else [given]
+    if not all(isinstance(word, str | int | float | np.number) for word in words):
+        raise TypeError(f"{name} must be a word or a list of words, not {given!r}.")
+    return [tidy(str(word)) for word in words]
+
+
+class Marks:
+    """The caller's `present` and `absent` come before everything that is known here."""
+
+    def __init__(self, grid: Grid, present: Any, absent: Any) -> None:
+        self._grid = grid
+        ones, zeros = as_names("present", present), as_names("absent", absent)
+        if both := set(ones) & set(zeros):
+            raise ValueError(f"{format_labels(sorted(both))} cannot be both present and absent. List each mark once.")
+        self._given = dict.fromkeys(ones, 1.0) | dict.fromkeys(zeros, 0.0)
+        self._given = {word.casefold(): value for word, value in self._given.items()} | self._given
+        self.is_name = np.array([self._lookup(word) is None and not looks_like_value(word) for word in grid.words])
+
+    def _lookup(self, word: str) -> float | None:
+        return self._given.get(word, self._given.get(word.casefold()))
+
+    def values(self, codes: np.ndarray, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
+        """The cells as numbers, NaN where their meaning is unknown; and which of them are empty, read as 0."""
+        values, is_word = codes.copy(), codes < 0
+        places = (-1 - codes[is_word]).astype(np.int32)
+        used = np.flatnonzero(np.bincount(places, minlength=1))
+        words = [self._grid.words[place] for place in used]
+        meanings, empty = np.full(len(self._grid.words), np.nan), np.zeros(len(self._grid.words), bool)
+        meanings[used] = self._meanings(words, notes)
+        # A dash is how some people write a blank. Beside real blanks it must mean something else.
+        blanks = [""] if "" in words and self._lookup("") is None else _DASHES
+        empty[used] = [word in blanks and self._lookup(word) is None for word in words]
+        meanings[empty] = 0
+        values[is_word] = meanings[places]
+        for word, value in self._given.items():
+            if re.fullmatch(r"\d+\.?\d*", word):
+                values[codes == float(word)] = value
+        is_word[is_word] = empty[places]
+        return values, is_word
+
+    def _meanings(self, words: list[str], notes: list[str]) -> list[float]:
+        lowered = {word.lower() for word in words}
+        known = _KNOWN | {word: 0.0 for word, partner in _PAIRED.items() if partner in lowered}
+        with_comma = [word for word in words if _COMMA_DECIMAL.fullmatch(word)]
+        doubtful = all(map(_COMMA_THOUSANDS.fullmatch, with_comma))
+        decimal_comma = bool(with_comma) and (not doubtful or self._grid.separator == ";")
+        dotted = (
+            [word for word in words if _DOT_THOUSANDS.fullmatch(word)] if self._grid.separator in (";", None) else []
+        )
+        for word in (with_comma if doubtful else [])[:1] or (dotted if not with_comma else [])[:1]:
+            notes.append(
+                f"{word!r} could be a decimal or a number of thousands, "
+                f"and was read as {_number(word, decimal_comma):g}. "
+                "Presences are the same either way; for counts, save the file without thousands separators."
+            )
+        return [
+            given
+            if (given := self._lookup(word)) is not None
+            else known.get(word.lower(), _number(word, decimal_comma))
+            for word in words
+        ]
+
+    def writes_absences(self, codes: np.ndarray, values: np.ndarray) -> bool:
+        """Whether some absences are written out, other than in marks that the caller has vouched for."""
+        plain = np.array(
+            [word not in _DASHES and word != "" and self._lookup(word) is None for word in self._grid.words]
+        )
+        return bool((codes == 0).any() or self._grid.where(plain, codes[values == 0]).any())
+
+    def explain(self, code: float, others: np.ndarray) -> str:
+        """What is wrong with a cell of unknown meaning, and what settles it."""
+        word = self._grid.words[int(-1 - code)]
+        if code == BLANK or word in _DASHES:
+            what = "blank" if code == BLANK else repr(word)
+            return f"is {what}, which here could mean absent or unknown. If it is an absence, pass absent={[word]}"
+        if word == "=uncalculated formula":
+            return "is a formula with no stored result. Open the workbook in a spreadsheet program and save it"
+        if word.lower() in _MISSING:
+            return f"is {word!r}, a missing value. If it should count as an absence, pass absent={[word]}"
+        if re.match(r"[-\u2212][\d.,]+$", word):
+            return f"is negative ({word}). If it is a code for an absence, pass absent={[word]}"
+        unknown = [self._grid.words[int(-1 - other)] for other in np.unique(others)[::-1][:200]]
+        listed = f" The unknown marks are {format_labels(unknown, 10)}." if len(unknown) > 1 else ""
+        return f"is {word!r}, which could be a presence or an absence.{listed} Pass present={[word]} or absent={[word]}"
+
+
+def _number(word: str, decimal_comma: bool) -> float:
+    word = word.removesuffix("%").strip()
+    if _SPACED_THOUSANDS.fullmatch(word):
+        word = re.sub(r"[ '\u2019]", "", word).replace(",", ".")
+    elif (decimal_comma and _COMMA_DECIMAL.fullmatch(word)) or (
+        _DOT_THOUSANDS.fullmatch(word) and (decimal_comma or word.count(".") > 1)
+    ):
+        word = word.replace(".", "").replace(",", ".")
+    elif _COMMA_THOUSANDS.fullmatch(word):
+        word = word.replace(",", "")
+    number = float(word) if re.fullmatch(r"(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", word, re.ASCII) else math.nan
+    return number if math.isfinite(number) else math.nan

@@ -1,0 +1,44 @@
+"""The words by which people head the lines of a table that are not data."""
+
+import re
+
+
+def _any_of(words: str) -> str:
+    return "(?:" + "|".join(words.split()) + ")"
+
+
+def words_of(name: str) -> str:
+    """Lower-case words with single spaces between them: "Site_ID" gives "site id"."""
+    return " ".join(re.findall(r"[^\W_]+", name.casefold()))
+
+
+_SPECIES = _any_of("species spp? taxon taxa otu scientific latin binomial art esp[eè]ces? especies?")
+_SITE = _any_of("sites? plots? islands? samples? stations? quadrats? relev[eé]s? transects? locality location")
+_ID = _any_of("names? id ids code no nr number")
+SPECIES_HEADING = re.compile(rf"{_SPECIES}( ?{_ID})?")
+SITE_HEADING = re.compile(rf"{_SITE}( ?{_ID})?")
+LABEL_HEADING = re.compile(
+    rf"({_SPECIES}|{_SITE}|common|row)( ?{_ID})?|{_ID}|{_SPECIES} {_SITE}|{_SITE} {_SPECIES}"
+    "|index|row labels|unnamed 0|genus|family"
+)
+REMARK_HEADING = re.compile(
+    _any_of("notes? comments? remarks? family genus order authors? authority source references?")
+)
+
+_TOTAL = _any_of("totals? totale totaal sums? summe gesamt somme suma subtotal")
+TOTAL_WORD = re.compile(rf"(grand |row |col |column |species |site )?{_TOTAL}|rowsums|colsums")
+TOTAL_PHRASE = re.compile(
+    rf"{_TOTAL} .*|.* {_TOTAL}|(species )?richness"
+    rf"|(n|no|nr|num|number) (of )?({_SPECIES}|sites|islands|plots|occurrences)"
+    r"|occurrences|incidence|frequency|freq|occupancy"
+)
+METADATA = re.compile(
+    r"\b"
+    + _any_of(
+        "area lat latitude lon lng longitude elev elevation altitude depth effort sampled distance isolation year date "
+        "temperature rainfall precipitation ph slope easting northing hectares km2 m2 mass"
+    )
+    + r"\b(?! ?([a-z]|\d+|i+)$)"  # but not "Area 2" or "Area B"
+    r"|^(long|alt|size|cover|x|y)( (coord\w*|m|km|ha|dd))$|^long$|^(area|elevation|depth|altitude|distance) m$"
+)
+FOOTNOTE = re.compile(r"[*\u2020]|(source|notes?|key|legend|total|data from)\b|.*(: | = )|(\S+ ){9}", re.IGNORECASE)

@@ -1,0 +1,108 @@
+import io
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import fixedmargins as fm
+from fixedmargins.cli import main
+
+FINCHES = fm.datasets.load_finches()
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    FINCHES.to_csv("finches.csv")
+
+    def run(command, status=0):
+        try:
+            returned = main(command.split())
+        except SystemExit as stop:
+            returned = stop.code
+        out, err = capsys.readouterr()
+        assert returned == status, err
+        return out, err
+
+    return run
+
+
+def test_results_are_the_library_s_in_every_format(run):
+    expected = fm.null_model_test(
+        FINCHES, ["c_score", fm.overlap_moment(2)], n_samples=999, alternative="greater", rng=5
+    )
+    command = "test finches.csv -s c_score,overlap_moment(2) -n 999 --alternative greater --seed 5"
+    out, err = run(f"{command} --format csv")
+    assert err == "fixedmargins: read 13 species, 17 sites, 122 presences\n"
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(out)), expected)
+    assert run(f"{command} --output result.json --plot null.png")[0] == ""
+    with open("result.json") as text, open("null.png", "rb") as picture:
+        pd.testing.assert_frame_equal(pd.DataFrame(json.load(text)), expected)
+        assert picture.read(4) == b"\x89PNG"
+    out, err = run(f"{command} --explain")
+    assert "4.26923" in out
+    assert "more segregated" in err
+
+
+def test_strata_and_weights(run):
+    (FINCHES + 1).to_csv("weights.csv")
+    out, _ = run(f"test finches.csv --weights weights.csv --strata {','.join('ab' * 8 + 'a')} --seed 1 --format json")
+    expected = fm.null_model_test(FINCHES, weights=FINCHES + 1, strata=list("ab" * 8 + "a"), rng=1)
+    assert json.loads(out)[0]["null_mean"] == expected.loc[0, "null_mean"]
+
+
+def test_labels_that_look_like_formulas_stay_text(run):
+    FINCHES[:4].set_axis(["=1+1", "+a", "-b", "@c"]).set_axis(["=site", *FINCHES.columns[1:]], axis=1).to_csv("odd.csv")
+    pairs = pd.read_csv(io.StringIO(run("pairs odd.csv --format csv --seed 1 --plot pairs.svg")[0]))
+    assert {*pairs["species_a"], *pairs["species_b"]} == {"'=1+1", "'+a", "'-b", "'@c"}
+    assert pairs["ses"].min() < 0
+    assert run("sample odd.csv --format csv")[0].startswith("draw,species,'=site,")
+    assert json.loads(run("pairs finches.csv --format json")[0])[-1]["ses"] is None
+
+
+def test_count_and_sample(run):
+    assert run("count finches.csv")[0] == "67149106137567626\n"
+    assert json.loads(run("count --row-sums 2,2,1,1 --col-sums 3,2,1 --kind integer --format json")[0]) == [
+        {"count": "24"}
+    ]
+    drawn = json.loads(run("sample finches.csv -n 3 --seed 1 --format json")[0])
+    assert drawn["sites"] == FINCHES.columns.tolist()
+    assert (np.array(drawn["matrices"]) == fm.CountTable.from_dataframe(FINCHES).sample(3, rng=1)).all()
+    assert np.loadtxt(io.StringIO(run("sample --row-sums 2,1 --col-sums 1,1,1")[0])).sum(1).tolist() == [2, 1]
+    assert run("sample finches.csv --method curveball -n 2 --plot draw.pdf")[0].count("Certhidea") == 2
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "message"),
+    [
+        ("test missing.csv", 1, "missing.csv: No such file"),
+        ("test counts.csv", 1, "Pass --binarize"),
+        ("test marks.csv", 1, "Pass --present='o' or --absent='o'"),
+        ("test finches.csv -s nodff", 1, "Did you mean 'nodf'"),
+        ("test finches.csv -o finches.csv", 1, "destroy the input"),
+        ("test finches.csv -o no/result.csv", 1, "folder that exists"),
+        ("test finches.csv -n many", 2, "not a whole number"),
+        ("count --row-sums 1,1", 1, "both --row-sums and --col-sums"),
+        ("count --row-sums 1e18 --col-sums 1e18", 1, "limit"),
+        ("sample finches.csv -n 1e12", 1, "limit"),
+        ("", 2, "required"),
+    ],
+)
+def test_errors_are_one_line(run, command, status, message):
+    (2 * FINCHES).to_csv("counts.csv")
+    FINCHES.replace(1, "o").to_csv("marks.csv")
+    out, err = run(command, status)
+    (line,) = (line for line in err.splitlines() if not line.startswith("fixedmargins: read"))
+    assert line.startswith("fixedmargins: error:")
+    assert message in line
+    assert out == ""
+
+
+def test_the_module_runs_and_reads_standard_input():
+    done = subprocess.run(
+        [sys.executable, "-m", "fixedmargins", "count", "-"], input=b"1 0\n0 1\n", capture_output=True
+    )
+    assert (done.returncode, done.stdout.strip()) == (0, b"2")
