@@ -53,7 +53,7 @@ def _sums_up(lines: np.ndarray, line: int, others: np.ndarray, across: np.ndarra
             match[:-1].all() and (match[-1] or len(columns) > 3 or len(columns) < across.sum()) for match in matches
         ):
             return False
-    return bool(candidate[:-1].max() > 1)
+    return bool(candidate[:-1].max() > 1 and np.count_nonzero(candidate) >= 3)
 
 
 def find_metadata(values: np.ndarray, names: Names) -> Flags:

@@ -6,7 +6,8 @@ import pandas as pd
 from fixedmargins._errors import format_labels
 from fixedmargins.io._extras import named_total
 from fixedmargins.io._grid import BLANK, Grid, check_size
-from fixedmargins.io._layout import Body, body_below, find_body, is_comment
+from fixedmargins.io._header import find_body
+from fixedmargins.io._layout import Body, body_below, is_comment
 from fixedmargins.io._marks import Marks
 from fixedmargins.io._names import find_column, note_near_duplicates, same_name
 from fixedmargins.io._vocabulary import FOOTNOTE, TOTAL_WORD, words_of

@@ -54,7 +54,9 @@ def settle_duplicates(
         )
     if duplicates == "keep":
         seen: Counter[str] = Counter()
-        names = [name if seen.update([name]) or seen[name] == 1 else f"{name} #{seen[name]}" for name in names]  # type: ignore[func-returns-value]
+        for position, name in enumerate(names):
+            seen[name] += 1
+            names[position] = name if seen[name] == 1 else f"{name} #{seen[name]}"
     note_near_duplicates(names, notes)
     lines = (frame.T if axis else frame).set_axis(names, axis=0)
     lines = lines.groupby(level=0, sort=False).sum() if repeated and duplicates == "sum" else lines

@@ -10,7 +10,7 @@ from fixedmargins._checks import check_choice, check_flag, check_integer
 from fixedmargins._errors import TooLargeError, format_bytes, warn
 from fixedmargins._limits import MAX_FILE_BYTES
 from fixedmargins.io._grid import Grid
-from fixedmargins.io._layout import find_body
+from fixedmargins.io._header import find_body
 from fixedmargins.io._long import read_long
 from fixedmargins.io._marks import Marks, as_names
 from fixedmargins.io._text import read_text
@@ -96,7 +96,7 @@ def read_table(
     )
     notes: list[str] = []
     try:
-        grid = _read_grid(_content(path), sheet, encoding, sep, notes)
+        grid = _read_grid(_content(path), sheet, encoding, sep, species is None or site is None, notes)
         marks, dropped = Marks(grid, present, absent), as_names("drop", drop)
         if species is not None and site is not None:
             frame = read_long(grid, marks, (species, site, value), header, dropped, notes)
@@ -151,7 +151,9 @@ def _check_length(length: int) -> None:
         )
 
 
-def _read_grid(content: bytes | str, sheet: int | str, encoding: str | None, sep: str | None, notes: list[str]) -> Grid:
+def _read_grid(
+    content: bytes | str, sheet: int | str, encoding: str | None, sep: str | None, is_wide: bool, notes: list[str]
+) -> Grid:
     if isinstance(content, str):
         content, encoding = content.encode(), "utf-8"
     for magic, advice in _OTHER_FORMATS.items():
@@ -162,7 +164,7 @@ def _read_grid(content: bytes | str, sheet: int | str, encoding: str | None, sep
     elif sheet != 0:
         raise ValueError("sheet= is for .xlsx workbooks, and this file is not one. Leave it out.")
     else:
-        grid = read_text(content, encoding, sep, notes)
+        grid = read_text(content, encoding, sep, is_wide, notes)
     if not grid.codes.size:
         raise ValueError("The file is empty. Check that it is the right one.")
     return grid

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 
 from fixedmargins.io._grid import VERBATIM_COLUMNS, Grid, Line, check_size
 from fixedmargins.io._marks import looks_like_value
+from fixedmargins.io._spaced_names import rejoin_names
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -36,7 +37,7 @@ _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " ", r
 _SAMPLED_LINES = 80
 
 
-def read_text(content: bytes, encoding: str | None, separator: str | None, notes: list[str]) -> Grid:
+def read_text(content: bytes, encoding: str | None, separator: str | None, is_wide: bool, notes: list[str]) -> Grid:
     encoding = _encoding(content, encoding, notes)
 
     def lines() -> Iterator[str]:
@@ -55,7 +56,9 @@ def read_text(content: bytes, encoding: str | None, separator: str | None, notes
     # In a comma-separated file a decimal comma needs quotation marks.
     decimal_comma = rb'"[\d.]+,\d' if separator == "," else rb",\d"
     dots_may_group = separator == ";" or "utf-16" in encoding or bool(re.search(decimal_comma, content))
-    rows = itertools.islice(_rows(lines(), separator), 1 if declared else 0, None)
+    rows: Iterator[Line] = itertools.islice(_rows(lines(), separator), 1 if declared else 0, None)
+    if separator == " " and is_wide:
+        rows = rejoin_names(rows)
     return Grid(rows, separator, dots_may_group, expected_cells)
 
 
@@ -120,13 +123,12 @@ def _fitness(lines: list[str], separator: str) -> float:
     split = [row for row in rows if len(row) > 1]
     if not split:
         return 0
-    cells = [cell for row in split for cell in row[1:40]]
     even = Counter(min(len(row), 20) for row in split).most_common(1)[0][1]
-    values = sum(map(looks_like_value, cells)) / len(cells)
+    values = sum(sum(map(looks_like_value, row[1:40])) / len(row[1:40]) for row in split)
     # Spaces and commas also stand inside names and numbers, so they lose to a rarer separator in the same lines.
     rarer, penalty = {",": (r"[\t;]", 0.5), " ": (r"[\t;|]|\D,|,\D", 3)}.get(separator, ("$.", 0))
     cut_by_rarer = sum(any(re.search(rarer, cell) for cell in row[:40]) for row in split)
-    return (2 * len(split) + even - penalty * cut_by_rarer) / len(rows) + 3 * values - (0.75 if separator == " " else 0)
+    return (2 * len(split) + even + 3 * values - penalty * cut_by_rarer) / len(rows) - (0.75 if separator == " " else 0)
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
@@ -159,17 +161,8 @@ def _rows(lines: Iterator[str], separator: str) -> Iterator[Line]:
                 rests[0] or any(c.count(separator) > 1 and (separator == " " or re.search(r"[\r\n]", c)) for c in cells)
             ):
                 raise csv.Error("a quotation mark swallows the lines after it")
-            if separator == " " and rests[0] is not None and not looks_like_value(cells[-1]):
-                cells, rests[0] = cells + rests[0].split(), None
-            yield line, _rejoin_name(cells) if separator == " " else cells, rests[0]
+            yield line, cells, rests[0]
             line += len(rests)
             rests.clear()
     except csv.Error as error:
         raise ValueError(f"Cannot split line {line}: {error}. Look for an unclosed quotation mark there.") from None
-
-
-def _rejoin_name(cells: list[str]) -> list[str]:
-    """In a file separated by spaces, the words before a row's values are one name."""
-    n_words = len(cells) - sum(1 for _ in itertools.takewhile(looks_like_value, reversed(cells)))
-    is_name = 1 < n_words < len(cells) and not any(map(looks_like_value, cells[1:n_words]))
-    return [" ".join(cells[:n_words]), *cells[n_words:]] if is_name else cells

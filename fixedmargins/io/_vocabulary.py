@@ -42,3 +42,7 @@ METADATA = re.compile(
     r"|^(long|alt|size|cover|x|y)( (coord\w*|m|km|ha|dd))$|^long$|^(area|elevation|depth|altitude|distance) m$"
 )
 FOOTNOTE = re.compile(r"[*\u2020]|(source|notes?|key|legend|total|data from)\b|.*(: | = )|(\S+ ){9}", re.IGNORECASE)
+
+
+def is_label_heading(heading: str) -> bool:
+    return bool(LABEL_HEADING.fullmatch(words_of(heading)))

@@ -9,7 +9,8 @@ import pandas as pd
 from fixedmargins._errors import format_labels
 from fixedmargins.io._extras import find_metadata, find_totals, named_total
 from fixedmargins.io._grid import BLANK, Grid
-from fixedmargins.io._layout import Body, label_columns
+from fixedmargins.io._label_columns import label_columns
+from fixedmargins.io._layout import Body
 from fixedmargins.io._marks import Marks
 from fixedmargins.io._names import find_column, settle_duplicates
 from fixedmargins.io._vocabulary import FOOTNOTE, SITE_HEADING, SPECIES_HEADING, words_of

@@ -150,8 +150,12 @@ def test_marks_and_faults_far_along_a_wide_line():
 
 def test_headers_and_names_that_are_numbers():
     assert read("1 0 1\n0 1 1\n").values.tolist() == [[1, 0, 1], [0, 1, 1]]
-    assert read("wren,1,0\nowl,0,1\n").index.tolist() == ["wren", "owl"]
+    assert read("wren,1,0\nowl,0,1\n", "No header was found").index.tolist() == ["wren", "owl"]
     assert read("species,01,2.10,7\nwren,1,0,1\nowl,0,1,1\n").columns.tolist() == ["01", "2.10", "7"]
+    assert read("Birds, 2019\nsp;a;b;c\nwren;x;;2,5\nowl;;x;x").shape == (2, 3)
+    assert read("Birds, 2019\ntaxon,131,269,49\nwren,30,7,\nowl,5,,\n").shape == (2, 3)
+    assert read("Vogel,N,T,Wolf,1a\nwren,1,0,1,1\nowl,0,1,0,0\n").columns.tolist() == ["N", "T", "Wolf", "1a"]
+    assert read("a,b,c\nwren,x,x,\nowl,,x,\n").to_dict("index")["owl"] == {"a": 0, "b": 1, "c": 0}
     assert read(",0,1\n0,1,0\n1,1,1\n").values.tolist() == [[1, 0], [1, 1]]
     assert read("Vogel,5,9,7\nwren,1,0,1\nowl,0,1,1\n", "header=False").columns.tolist() == ["5", "9", "7"]
     by_site = read("plot,wren,owl\n007,1,0\n12,3,1\n", species_axis="columns")
@@ -169,6 +173,18 @@ def test_several_columns_of_names():
     assert read(layers, "Named the rows by").index.tolist() == ["tree oak", "herb oak", "herb ivy"]
     assert read(layers, "'layer'", species="species", duplicates="sum").loc["oak"].tolist() == [3, 1, 0, 1]
     assert read(layers, "'layer'", species="species", duplicates="keep").index.tolist() == ["oak", "oak #2", "ivy"]
+
+
+def test_spaces_separate_cells_and_stand_in_names():
+    expected = {"Parus major": {"north": 1, "x": 0, "T": 1}, "wren": {"north": 0, "x": 1, "T": 1}}
+    for corner in ("species ", "Species name ", "genus species ", ""):
+        assert read(corner + "north x T\nParus major 1 0 1\nwren 0 1 1\n").to_dict("index") == expected
+    titled = "Birds of four small islands\nVogel 1 2 3 4\nwren 0 9 3 0\nowl 2 0 0 7\n"
+    assert read(titled, "read as a header").columns.tolist() == ["1", "2", "3", "4"]
+    records, names = "species site n\nwren north 3\nowl south 2\n", {"species": "species", "site": "site", "value": "n"}
+    assert read(records, **names).values.tolist() == [[3, 0], [0, 2]]
+    with pytest.raises(ValueError, match="quotation marks"):
+        read(records + "blue tit north 1\n", **names)
 
 
 def test_records():

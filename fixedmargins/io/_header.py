@@ -1,0 +1,137 @@
+"""Find the header: the line of names that stands above the data, below any titles and notes."""
+
+import enum
+
+import numpy as np
+
+from fixedmargins._errors import format_labels
+from fixedmargins.io._extras import named_total
+from fixedmargins.io._grid import BLANK, Grid
+from fixedmargins.io._layout import Body, body_below, is_comment
+from fixedmargins.io._marks import Marks
+from fixedmargins.io._vocabulary import is_label_heading
+
+_SEARCHED_ROWS = 50
+_COMPARED_ROWS = 100
+_ROWS_ABOVE_NAMES = 4  # lines that look like data, which a line of names below them still overrules
+
+
+class _Kind(enum.Enum):
+    SHORT = enum.auto()  # a title, or data with many blanks
+    NAMES = enum.auto()
+    UNDER_CORNER = enum.auto()  # different numbers, and no heading over the row names
+    UNLIKE_DATA = enum.auto()  # different numbers that the rows below do not use, or that count up
+    DOUBTFUL = enum.auto()  # different whole numbers above a table of counts
+    DATA = enum.auto()
+
+
+def find_body(grid: Grid, marks: Marks, has_header: bool | None, notes: list[str]) -> Body:
+    firsts = [
+        grid.text(row, column)
+        for row, column in enumerate(grid.filled[: _SEARCHED_ROWS + _COMPARED_ROWS].argmax(axis=1))
+    ]
+    uncommented = np.flatnonzero([not is_comment(first) for first in firsts])
+    header = None
+    full_rows: list[tuple[int, _Kind]] = []
+    for row in range(min(len(firsts), _SEARCHED_ROWS)):
+        kind = _classify(grid, marks, row, uncommented[uncommented > row][:_COMPARED_ROWS])
+        if kind is _Kind.NAMES and has_header is not False and not (is_comment(firsts[row]) and header is not None):
+            header = row
+        elif not is_comment(firsts[row]) and not named_total(firsts[row]):
+            if header is not None and _is_title_above_numbers(grid, firsts[header], row):
+                header = None
+            if header is not None or len(full_rows) == _ROWS_ABOVE_NAMES:
+                break
+            full_rows += [] if kind is _Kind.SHORT else [(row, kind)]
+
+    if header is None and full_rows and has_header is not False:
+        row, kind = full_rows[0]
+        line = f"Line {grid.lines[row]} ({format_labels(filter(None, grid.row_text(row)))})"
+        if has_header or kind is _Kind.UNDER_CORNER:
+            header = row
+        elif kind is _Kind.UNLIKE_DATA:
+            notes.append(f"{line} was read as a header. If it is data, pass header=False.")
+            header = row
+        elif kind is _Kind.DOUBTFUL:
+            raise ValueError(f"{line} could be a header or data. Pass header=True or header=False.")
+    n_values = (grid.filled[: len(firsts)] & ~grid.where(marks.is_name, grid.codes[: len(firsts)])).sum(axis=1)
+    if header is not None:
+        full = {row for row, _ in full_rows}
+        lost = [
+            firsts[row]
+            for row in uncommented[uncommented < header]
+            if (n_values[row] > 1 and grid.separator != " ") or row in full
+        ]
+        if lost:
+            notes.append(f"Left out the line(s) above the header that start with {format_labels(lost)}.")
+        return body_below(grid, header, header + 1, notes)
+
+    usual_length = np.median(grid.lengths[uncommented]) if len(uncommented) else 0
+    start = next(
+        (row for row in uncommented if n_values[row] and (grid.lengths[row] >= usual_length or n_values[row] > 1)), 0
+    )
+    body = body_below(grid, None, int(start), notes)
+    if has_header is None and (grid.codes[body.rows[:_COMPARED_ROWS], body.columns[0]] < BLANK).any():
+        notes.append(
+            f"No header was found, so line {grid.lines[start]} was read as data. If it is one, pass header=True."
+        )
+    return body
+
+
+def _is_title_above_numbers(grid: Grid, first_cell: str, row: int) -> bool:
+    """A sentence can happen to split into as many cells as the table has, above sites numbered 1, 2, 3 and so on."""
+    numbers = grid.codes[row, 1 : grid.lengths[row]]
+    is_sentence = is_comment(first_cell) or (grid.separator == " " and not is_label_heading(first_cell))
+    return is_sentence and len(numbers) > 3 and np.array_equal(numbers, np.arange(1, len(numbers) + 1))
+
+
+def _classify(grid: Grid, marks: Marks, row: int, rows_below: np.ndarray) -> _Kind:
+    own, first = grid.codes[row], grid.text(row, grid.filled[row].argmax())
+    if not len(rows_below):
+        names = grid.where(marks.is_name, own)
+        return _Kind.NAMES if row == 0 and names.sum() > 1 and names[grid.filled[row]].all() else _Kind.DATA
+    below = grid.codes[rows_below]
+    corner, length = int((below != BLANK).any(axis=0).argmax()), int(np.median(grid.lengths[rows_below]))
+    is_data = _data_columns(grid, marks, below, corner)
+    could_name_rows = len(np.unique(below[:, corner])) == len(below) and BLANK not in below[:, corner]
+    is_data[corner] &= not (could_name_rows and own[corner] == BLANK)
+    lacks_corner = bool(grid.separator) and grid.lengths[row] == length - 1 and not is_label_heading(first)
+    cells = own[: length - 1] if lacks_corner else own[is_data]
+    given, spaced_title = cells[cells != BLANK], grid.separator == " " and grid.lengths[row] > length
+    if is_label_heading(first) and len(given) and 2 * len(given) >= len(cells) and not spaced_title:
+        return _Kind.NAMES
+    is_dated_title = lacks_corner and len(cells) == 2 and cells[0] < 0 <= cells[1]
+    if len(given) < max(0.7 * len(cells), 1) or spaced_title or is_dated_title:
+        return _Kind.SHORT
+
+    values = below[:, is_data]
+    unused_words = (given < 0) & ~np.isin(given, values)
+    unused_numbers = (given > 1) & (values.max(initial=0) <= 1)
+    distinct = len(np.unique(given)) == len(cells)
+    names = grid.where(marks.is_name, given) & unused_words
+    if 2 * names.sum() > len(given) or (
+        distinct and names.any() and 2 * (unused_words | unused_numbers).sum() >= len(given)
+    ):
+        return _Kind.NAMES
+    if not distinct:
+        return _Kind.DATA
+    if could_name_rows and not is_data[corner] and (lacks_corner or own[corner] == BLANK):
+        return _Kind.UNDER_CORNER
+    whole = given.min() > 0 and (given == np.floor(given)).all() and len(given) > 1
+    if 2 * (unused_numbers | names).sum() >= len(given) or (whole and len(given) > 2 and (np.diff(given) == 1).all()):
+        return _Kind.UNLIKE_DATA
+    return _Kind.DOUBTFUL if whole else _Kind.DATA
+
+
+def _data_columns(grid: Grid, marks: Marks, below: np.ndarray, corner: int) -> np.ndarray:
+    """Roughly: the columns that hold something, but not names of their own."""
+    names, filled = grid.where(marks.is_name, below), below != BLANK
+    is_data = filled.any(axis=0) | (
+        np.arange(below.shape[1]) < np.median(filled.shape[1] - filled[:, ::-1].argmax(axis=1))
+    )
+    is_data[:corner] = False
+    for column in np.flatnonzero(2 * names.sum(axis=0) >= np.maximum(filled.sum(axis=0), 1))[:24]:
+        words = below[names[:, column], column]
+        is_data[column] = column > corner and np.isin(words, np.delete(below, [corner, column], axis=1)).mean() > 0.5
+    is_data[corner] &= not names[:, corner].any()
+    return is_data if is_data.any() else np.arange(below.shape[1]) > corner
