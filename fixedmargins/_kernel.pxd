@@ -61,24 +61,30 @@ cdef inline int tick(int64_t* work_done, int64_t work) except -1 nogil:
 
 cdef inline void random_subset(BitGenerator* source, uint64_t* bits, uint64_t size, uint64_t chosen) noexcept nogil:
     # Fill (size + 63) // 64 words with a uniform choice of `chosen` bits among the first `size`.
-    # This is Floyd's algorithm on the smaller side, with two bounded draws from each random word.
-    cdef uint64_t fewer = min(chosen, size - chosen), last, pick, product, word = 0, i
-    cdef bint fresh = False
-    for i in range((size + 63) >> 6):
-        bits[i] = 0
-    for last in range(size - fewer, size):
-        while True:
-            fresh = not fresh
-            word = random_word(source) if fresh else word >> 32
-            product = <uint32_t>word * (last + 1)
-            if <uint32_t>product > last or <uint32_t>product >= ((<uint64_t>1) << 32) % (last + 1):
-                break
-        pick = product >> 32
-        if bits[pick >> 6] >> (pick & 63) & 1:
-            pick = last
-        bits[pick >> 6] |= (<uint64_t>1) << (pick & 63)
-    if fewer != chosen:
-        for i in range((size + 63) >> 6):
-            bits[i] = ~bits[i]
-        if size & 63:
-            bits[size >> 6] &= ((<uint64_t>1) << (size & 63)) - 1
+    # Start from none, all or coin flips, whichever is nearest, and flip surplus bits that are hit at random.
+    # No position is favoured, so the result is uniform. `size` must be below 2^32.
+    cdef uint64_t words = (size + 63) >> 6, i, word = 0, chunks = 0, product, position, hit
+    cdef int64_t missing = chosen
+    if 4 * chosen <= size or 4 * chosen >= 3 * size:
+        for i in range(words):
+            bits[i] = 0 - <uint64_t>(2 * chosen > size)
+        missing -= size if 2 * chosen > size else 0
+    else:
+        for i in range(words):
+            bits[i] = random_word(source)
+            missing -= popcount(bits[i] << (63 & (0 - size)) if i == words - 1 else bits[i])
+    bits[words - 1] &= ~(<uint64_t>0) >> (63 & (0 - size))
+    if missing == 0:
+        return
+
+    cdef uint64_t width = 16 if size <= 4096 else 32, low = ((<uint64_t>1) << width) - 1
+    cdef uint64_t uneven = <uint32_t>(low + 1 - size) % <uint32_t>size, wanted = missing > 0
+    missing = missing if wanted else -missing
+    while missing:
+        if chunks == 0:
+            word, chunks = random_word(source), 4 if width == 16 else 2
+        product = (word & low) * size
+        word, chunks, position = word >> width, chunks - 1, product >> width
+        hit = ((bits[position >> 6] >> (position & 63)) ^ wanted) & <uint64_t>(product & low >= uneven)
+        bits[position >> 6] ^= hit << (position & 63)
+        missing -= hit

@@ -5,6 +5,11 @@ import math
 import numpy as np
 
 
+def log_ratio(log_target: np.ndarray | float, log_proposal: np.ndarray) -> np.ndarray:
+    alive = np.isfinite(log_proposal)
+    return np.where(alive, log_target - np.where(alive, log_proposal, 0), -np.inf)
+
+
 def relative(log_weights: np.ndarray) -> np.ndarray:
     """The weights over the largest of them; all 0 if all are."""
     largest = log_weights.max(initial=-np.inf)

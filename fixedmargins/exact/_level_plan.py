@@ -17,7 +17,7 @@ _MOST_LEVELS = 2 * 10**7  # in all rows together
 _MOST_STATES_SURVEYED = 10**12
 _SURVEY_SECONDS = 0.2  # a survey predicted to take longer is replaced by interpolation
 
-# Predicted nanoseconds, fitted to the Atmar-Patterson tables.
+# Predicted nanoseconds on two cores. benchmarks/exact_frontier.py prints predictions beside measurements.
 _NS_PER_FLOAT_TERM = 0.55
 _NS_PER_WORD_TERM = 0.6
 _NS_PER_OPERATION = 8.0

@@ -13,6 +13,7 @@ from fixedmargins.exact._arithmetic import Arithmetic, add_counts
 from fixedmargins.exact._big_integers import Words, from_words, gmp_routines, largest_bit_length, words_for_bits
 from fixedmargins.exact._footprint import Report
 from fixedmargins.exact._lattice import Lattice, Piece, rounding_slack
+from fixedmargins.exact._memory import Arena, Memory, Scratch
 from fixedmargins.exact._row import Row
 from fixedmargins.exact._sweep import Sweep
 from fixedmargins.margins._margins import Sums
@@ -63,8 +64,8 @@ class Levels:
     ) -> "Levels":
         """Sweep from the walk's last row to its first. `report` is given each row that is done."""
         completions = self._end
-        memory = _Arena() if keep == "levels" else _Scratch(memory_hint)
-        between_rows = [_Scratch(), _Scratch()] if keep == "nothing" else [_Arena()] * 2
+        memory = Arena() if keep == "levels" else Scratch(memory_hint)
+        between_rows = [Scratch(), Scratch()] if keep == "nothing" else [Arena()] * 2
         for i in reversed(self._lattice.walk_order):
             completions = self._sum_pieces(i, completions, memory, between_rows[i % 2], threads)
             if keep != "nothing":
@@ -84,14 +85,14 @@ class Levels:
                 cross(filled)
             return
         completions = self._totals.get(i + self._lattice.walk_order.step, self._end)
-        number_format, memory = self._number_format(i, completions), _Scratch()
+        number_format, memory = self._number_format(i, completions), Scratch()
         for piece in self._lattice.pieces(i):
             cross(self._fill(piece, completions, number_format, memory, True, threads))
 
-    def _sum_pieces(self, i: int, completions: Words, memory: "_Memory", for_totals: "_Memory", threads: int) -> Words:
+    def _sum_pieces(self, i: int, completions: Words, memory: Memory, for_totals: Memory, threads: int) -> Words:
         width, exponent = number_format = self._number_format(i, completions)
         self._log2_scale += exponent
-        pieces, keep = self._lattice.pieces(i), isinstance(memory, _Arena)
+        pieces, keep = self._lattice.pieces(i), isinstance(memory, Arena)
         shape = (pieces[0].old.states, width)
         for piece in pieces:
             filled = self._fill(piece, completions, number_format, memory, keep, threads)
@@ -128,7 +129,7 @@ class Levels:
         piece: Piece,
         completions: Words,
         number_format: tuple[int, int],
-        memory: "_Memory",
+        memory: Memory,
         all_levels: bool,
         threads: int,
     ) -> FilledPiece:
@@ -155,33 +156,3 @@ class Levels:
         if sweep.overflowed:
             raise OverflowError("A count outgrew its proven width. This is a bug in fixedmargins; please report it.")
         return FilledPiece(row, piece.first_rank, values, offsets, width)
-
-
-class _Scratch:
-    """The same memory again and again, as fresh pages cost more than the arithmetic done in them."""
-
-    def __init__(self, expected_bytes: float = 0) -> None:
-        self._words = np.empty(int(expected_bytes) // 8, np.uint64)
-
-    def take(self, size: int) -> Words:
-        if size > len(self._words):
-            del self._words
-            self._words = np.empty(size + size // 4, np.uint64)
-        return self._words[:size]
-
-
-class _Arena:
-    """Memory that is kept, cut from arrays large enough for the system to give them huge pages."""
-
-    def __init__(self) -> None:
-        self._free, self._taken = np.empty(0, np.uint64), 0
-
-    def take(self, size: int) -> Words:
-        self._taken += size
-        if size > len(self._free):
-            self._free = np.empty(max(size, min(8 * self._taken, 2**22)), np.uint64)
-        words, self._free = self._free[:size], self._free[size:]
-        return words
-
-
-_Memory = _Scratch | _Arena

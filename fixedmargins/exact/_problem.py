@@ -19,7 +19,7 @@ from fixedmargins.margins._parts import Part, split
 
 _TYPICAL_DRAWS = 10_000
 _SECONDS_PER_BYTE = 1e-9  # the price put on memory
-_NEGLIGIBLE_SECONDS = 0.002  # screening the other plans would take longer than they could save
+_NEGLIGIBLE_SECONDS = 0.02  # screening the other plans would take longer than they could save
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ def _cheapest(candidates: Iterator[PlannedPart]) -> PlannedPart:
         seconds += _SECONDS_PER_BYTE * footprint.least_memory
         if best is None or (seconds, footprint.states) < lowest:
             best, lowest = candidate, (seconds, footprint.states)
-        if seconds < 10 * _NEGLIGIBLE_SECONDS and footprint.table_seconds < _NEGLIGIBLE_SECONDS:
+        if seconds < _NEGLIGIBLE_SECONDS and footprint.table_seconds < _NEGLIGIBLE_SECONDS / 10:
             break
     assert best is not None
     return best

@@ -8,6 +8,7 @@ from fixedmargins._bits import pack
 from fixedmargins._checks import check_choice
 from fixedmargins._draws import Draws, block_size_for
 from fixedmargins._streams import Block
+from fixedmargins._weights import log_ratio
 from fixedmargins.importance._odds import PUBLISHED
 from fixedmargins.importance._pilot import best_proposal
 from fixedmargins.importance._proposal import Proposal, Recipe
@@ -41,8 +42,7 @@ class WeightedSampler:
             for axis in (0, 1)
         )
         log_proposal = sum((log_probabilities for _, log_probabilities in drawn), np.zeros(block.size))
-        alive = np.isfinite(log_proposal)
-        return (rows, cols), np.where(alive, self.log_target((rows, cols)) - np.where(alive, log_proposal, 0), -np.inf)
+        return (rows, cols), log_ratio(self.log_target((rows, cols)), log_proposal)
 
     def draw_dense(self, block: Block) -> tuple[np.ndarray, np.ndarray]:
         """Dead ends are all zeros."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from fixedmargins._parallel import map_blocks
 from fixedmargins._streams import Stream
-from fixedmargins._weights import cv2, log_mean
+from fixedmargins._weights import cv2, log_mean, log_ratio
 from fixedmargins.importance._odds import table_size
 from fixedmargins.importance._proposal import Proposal, Recipe
 from fixedmargins.importance._scaling import is_banded
@@ -58,8 +58,7 @@ def best_proposal(source: WeightedPart, log_weights: np.ndarray | None, threads:
         for block in _STREAM.child(round_number).blocks(n, max(1, 2**20 // source.part.margins.total)):
             ones, log_probabilities = proposal.draw(block.size, block.stream.generator())
             log_target = 0 if log_weights is None else log_weights[ones].sum(axis=1)
-            alive = np.isfinite(log_probabilities)
-            terms.append(np.where(alive, log_target - np.where(alive, log_probabilities, 0), -np.inf))
+            terms.append(log_ratio(log_target, log_probabilities))
         return _Trial(proposal, np.concatenate(terms))
 
     recipes = _candidates(source)

@@ -13,7 +13,7 @@ from fixedmargins._errors import format_labels, warn
 from fixedmargins._progress import Progress
 from fixedmargins._streams import RandomSource, Stream
 from fixedmargins.inference._distribution import SUMMARY_COLUMNS
-from fixedmargins.inference._null_model import NullOptions
+from fixedmargins.inference._options import NullOptions
 from fixedmargins.inference._simulate import simulate
 from fixedmargins.inference._tails import Hypothesis
 from fixedmargins.inference._workers import Workers

@@ -12,7 +12,7 @@ from fixedmargins._checks import check_choice
 from fixedmargins._errors import format_labels
 from fixedmargins._weights import effective_size, relative
 from fixedmargins.inference._explain import describe_design, describe_result
-from fixedmargins.inference._null_model import Design
+from fixedmargins.inference._options import Design
 from fixedmargins.inference._summary import Comparison, compare
 from fixedmargins.inference._tails import Hypothesis, Tails, poor_weights_note
 from fixedmargins.statistics._battery import Output
@@ -43,7 +43,7 @@ class NullDistribution:
         self._log_weights, self._design = log_weights, design
         self._names = [output.name for output in outputs]
         self._comparisons: list[Comparison] = [
-            compare(observed[j], values[:, j], log_weights, output.exact, design) for j, output in enumerate(outputs)
+            compare(observed[j], values[:, j], log_weights, output.epsilon, design) for j, output in enumerate(outputs)
         ]
 
     @property

@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from fixedmargins.inference._null_model import Design
+from fixedmargins.inference._options import Design
 from fixedmargins.statistics._catalogue import Meaning
 
 _FIXED = {

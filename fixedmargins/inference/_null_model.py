@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from fixedmargins._bit_kernels import transpose
-from fixedmargins._checks import check_choice, check_integer
 from fixedmargins._draws import CountingSampler, Draws, Enumeration, Sampler
 from fixedmargins._errors import TooLargeError, format_labels
 from fixedmargins._limits import usable_memory
@@ -20,68 +19,16 @@ from fixedmargins.exact._budget import resolve_budget
 from fixedmargins.exact._one_margin import OneMarginSampler
 from fixedmargins.exact._problem import Problem
 from fixedmargins.exact._sampler import ExactSampler
-from fixedmargins.importance import ImportanceSampler
 from fixedmargins.importance._engine import WeightedSampler
 from fixedmargins.importance._target import Target
+from fixedmargins.inference._options import FIXED_LINES, Design, Method, NullOptions
 from fixedmargins.inference._strata import StratifiedSampler, site_groups
 from fixedmargins.io._table import Table, aligned_cells
 from fixedmargins.margins._margins import Margins
 from fixedmargins.margins._parts import split
 
-Method = str | CountTable | CurveballSampler | ImportanceSampler
-
 _AUTO_SECONDS = 5.0
 _AUTO_MEMORY = 2e9
-_FIXED_LINES = {"species": "rows", "sites": "columns", "total": "total"}
-
-
-@dataclass(frozen=True)
-class NullOptions:
-    """The arguments that define a null model, checked before any work starts."""
-
-    n_samples: int = 9999
-    method: Method = "auto"
-    fixed: str = "both"
-    strata: Any = None
-    weights: object = None
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "n_samples", check_integer("n_samples", self.n_samples, minimum=1))
-        check_choice("fixed", self.fixed, ("both", *_FIXED_LINES))
-        if self.prebuilt:
-            if self.fixed != "both" or self.strata is not None or self.weights is not None:
-                raise ValueError(
-                    "A sampler given as method already defines the null model, so it cannot go with fixed, "
-                    "strata or weights. Drop those, or give the method by name."
-                )
-            return
-        check_choice("method", self.method, ("auto", "exact", "curveball", "importance"))
-        if self.weights is not None and self.method in ("exact", "curveball"):
-            raise ValueError(f'method="{self.method}" cannot use weights. Use method="importance" or "auto".')
-        if self.fixed != "both" and (self.weights is not None or self.method in ("curveball", "importance")):
-            raise ValueError(
-                f'fixed="{self.fixed}" is always sampled exactly and uniformly. '
-                'Weights, curveball and importance sampling need fixed="both".'
-            )
-
-    @property
-    def prebuilt(self) -> bool:
-        return isinstance(self.method, CountTable | CurveballSampler | ImportanceSampler)
-
-
-@dataclass(frozen=True)
-class Design:
-    """What a test held fixed and how it drew: all that a result needs to explain itself."""
-
-    method: str
-    n_draws: int
-    fixed: str = "both"
-    n_strata: int = 1
-    weighted: bool = False
-    log_count: float | None = None
-    only_one: bool = False
-    trades: int | None = None
-    observed_log_weight: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -101,7 +48,7 @@ def build_null_model(
     design = replace(design, only_one=options.fixed == "both" and not any(map(_can_vary, matrices)))
     samplers: list[Any]
     if options.fixed != "both":
-        samplers = [OneMarginSampler(Margins.of(matrix), _FIXED_LINES[options.fixed]) for matrix in matrices]
+        samplers = [OneMarginSampler(Margins.of(matrix), FIXED_LINES[options.fixed]) for matrix in matrices]
     elif design.weighted or options.method == "importance":
         weights = checked_weights(options.weights, table)
         samplers = [

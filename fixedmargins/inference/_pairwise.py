@@ -11,8 +11,10 @@ from fixedmargins._checks import check_choice
 from fixedmargins._errors import warn
 from fixedmargins._streams import RandomSource, Stream
 from fixedmargins._weights import relative
-from fixedmargins.inference._null_model import Design, Method, NullOptions, build_null_model
-from fixedmargins.inference._passes import PairTally, Passes, shared_sites
+from fixedmargins.inference._null_model import build_null_model
+from fixedmargins.inference._options import Design, Method, NullOptions
+from fixedmargins.inference._pair_tally import PairTally, shared_sites
+from fixedmargins.inference._passes import Passes
 from fixedmargins.inference._simulate import DRAW_STREAM, MODEL_STREAM
 from fixedmargins.inference._tails import Hypothesis, Tails, poor_weights_note
 from fixedmargins.inference._workers import Workers

@@ -13,7 +13,8 @@ from fixedmargins._checks import check_choice, check_fraction, check_integer
 from fixedmargins._errors import warn
 from fixedmargins._progress import Progress
 from fixedmargins._streams import RandomSource, Stream
-from fixedmargins.inference._null_model import NullOptions, checked_weights
+from fixedmargins.inference._null_model import checked_weights
+from fixedmargins.inference._options import NullOptions
 from fixedmargins.inference._simulate import simulate
 from fixedmargins.inference._tails import Hypothesis, clopper_pearson
 from fixedmargins.inference._workers import Workers

@@ -8,8 +8,10 @@ import pandas as pd
 from fixedmargins._errors import warn
 from fixedmargins._streams import RandomSource, Stream
 from fixedmargins.inference._distribution import NullDistribution
-from fixedmargins.inference._null_model import Method, NullOptions, build_null_model
-from fixedmargins.inference._passes import Passes, shared_sites
+from fixedmargins.inference._null_model import build_null_model
+from fixedmargins.inference._options import Method, NullOptions
+from fixedmargins.inference._pair_tally import shared_sites
+from fixedmargins.inference._passes import Passes
 from fixedmargins.inference._tails import Hypothesis
 from fixedmargins.inference._workers import Workers
 from fixedmargins.io._table import Table, binary_table

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fixedmargins._weights import relative
-from fixedmargins.inference._null_model import Design
+from fixedmargins.inference._options import Design
 
 _TIE_EPSILONS = 100
 _QUANTILES = np.array([0.025, 0.975])
@@ -32,7 +32,7 @@ class Comparison:
 
 
 def compare(
-    observed: float, values: np.ndarray, log_weights: np.ndarray | None, exact: bool, design: Design
+    observed: float, values: np.ndarray, log_weights: np.ndarray | None, epsilon: float, design: Design
 ) -> Comparison:
     defined = ~np.isnan(values)
     n_undefined = int((~defined if log_weights is None else ~defined & np.isfinite(log_weights)).sum())
@@ -49,9 +49,7 @@ def compare(
         values, log_weights = values[defined], None if log_weights is None else log_weights[defined]
 
     # Rounding is relative to the size of the terms, which an observed value near 0 would understate.
-    tolerance = (
-        0 if exact else _TIE_EPSILONS * np.finfo(float).eps * max(abs(observed), np.median(np.abs(values[:1001])))
-    )
+    tolerance = _TIE_EPSILONS * epsilon * max(abs(observed), np.median(np.abs(values[:1001])))
     tails = values <= observed + tolerance, values >= observed - tolerance
     constant = values.max() - values.min() <= 2 * tolerance
     enumerated = design.method == "enumeration"

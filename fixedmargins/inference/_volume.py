@@ -11,7 +11,8 @@ from fixedmargins._streams import RandomSource, Stream
 from fixedmargins.exact._budget import resolve_budget
 from fixedmargins.exact._problem import Problem
 from fixedmargins.exact._sampler import ExactSampler
-from fixedmargins.inference._null_model import Design, counted
+from fixedmargins.inference._null_model import counted
+from fixedmargins.inference._options import Design
 from fixedmargins.inference._passes import Passes
 from fixedmargins.inference._simulate import score_draws, with_warnings
 from fixedmargins.inference._tails import Hypothesis

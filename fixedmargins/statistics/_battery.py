@@ -23,7 +23,7 @@ class Output:
     """One row of the result: a statistic, or one entry of a statistic that returns a vector."""
 
     name: str
-    exact: bool
+    epsilon: float  # the relative size of one rounding; 0 if values are exact
     meaning: Meaning | None
     needs: str
 
@@ -62,7 +62,7 @@ class Battery:
             for name, one in named_statistics(statistic).items()
         ]
         self.outputs = [
-            Output(name, one.exact, one.meaning, one.needs)
+            Output(name, one.epsilon, one.meaning, one.needs)
             for one in self._statistics
             for name in ([one.name] if isinstance(one, BuiltIn) else one.row_names)
         ]

@@ -64,7 +64,7 @@ class UserStatistic:
             )
         labels = range(values.size) if self._labels is None else self._labels
         self.row_names = [f"{name}[{label}]" for label in labels] if self._shape else [name]
-        self.exact = values.dtype.kind != "f"
+        self.epsilon = float(max(np.finfo(values.dtype).eps, np.finfo(float).eps)) if values.dtype.kind == "f" else 0.0
         self.observed = values.reshape(-1).astype(np.float64)
 
     def __getstate__(self) -> dict[str, Any]:

@@ -34,6 +34,10 @@ class BuiltIn:
     def __repr__(self) -> str:
         return f"<statistic {self.name}>"
 
+    @property
+    def epsilon(self) -> float:
+        return 0.0 if self.exact else float(np.finfo(float).eps)
+
     def score(self, stack: Stack) -> np.ndarray:
         return self.compute(stack)[:, None]
 

@@ -1,8 +1,13 @@
+import math
+from collections import Counter
+
 import numpy as np
 import pytest
+from scipy import stats
 
 import fixedmargins as fm
-from fixedmargins._bits import pack
+from fixedmargins._bit_kernels import random_rows, row_sums
+from fixedmargins._bits import pack, unpack
 from fixedmargins.curveball._trade import trade
 from tests.oracles import WORKED_TABLE, all_matrices, uniformity_p_value
 
@@ -29,6 +34,24 @@ def test_a_long_trade_deals_every_cell_evenly():
     data = np.array([[1, 0]] * 50 + [[0, 1]] * 100 + [[1, 1]] * 20).T
     shares = fm.CurveballSampler(data, trades=1).sample(20_000, rng=1)[:, 0, :150].mean(0)
     assert np.abs(shares - 1 / 3).max() < 4.5 * np.sqrt(2 / 9 / 20_000)
+
+
+@pytest.mark.parametrize(
+    ("size", "chosen"), [(7, 1), (7, 3), (9, 7), (12, 4), (64, 2), (65, 63), (5000, 1), (5000, 4999)]
+)
+def test_random_subsets_are_uniform(size, chosen):
+    bits = random_rows(100_000, np.array([chosen]), size, np.random.default_rng(1))
+    assert (row_sums(bits) == chosen).all()
+    counts = Counter(map(bytes, bits)).values()
+    assert len(counts) == math.comb(size, chosen)
+    assert stats.chisquare(list(counts)).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("size", [64, 130, 5000])
+def test_half_of_a_long_line_is_chosen_evenly(size):
+    cells = unpack(random_rows(20_000, np.array([size // 2]), size, np.random.default_rng(1)), size)[:, 0]
+    assert (cells.sum(1) == size // 2).all()
+    assert stats.kstest((cells.mean(0) - 0.5) * 2 * 20_000**0.5, "norm").pvalue > 1e-3
 
 
 def test_portable_and_fast_instructions_agree():

@@ -75,8 +75,8 @@ def test_a_weighted_null_is_valid_with_a_bad_proposal(monkeypatch):
     bad._engine.proposals = fm.ImportanceSampler(ROWS, COLS, proposal="chen")._engine.proposals
     assert rejections(bad, tables) <= MOST_REJECTIONS
 
-    def without_the_data(observed, values, log_weights, exact, design, compare=_distribution.compare):
-        return compare(observed, values, log_weights, exact, dataclasses.replace(design, observed_log_weight=-np.inf))
+    def without_the_data(observed, values, log_weights, epsilon, design, compare=_distribution.compare):
+        return compare(observed, values, log_weights, epsilon, dataclasses.replace(design, observed_log_weight=-np.inf))
 
     monkeypatch.setattr(_distribution, "compare", without_the_data)
     assert rejections(bad, tables) > 3 * MOST_REJECTIONS

@@ -73,6 +73,16 @@ def test_faulty_statistics_are_named(statistic, error, message):
         run(statistic)
 
 
+def test_single_precision_rounding_does_not_break_ties():
+    tenths = np.arange(1, 18, dtype=np.float32) / 10
+
+    def same_in_theory(x):
+        return (x.astype(np.float32) @ tenths).sum()
+
+    with pytest.warns(UserWarning, match="constant"):
+        assert fm.null_model_test(FINCHES, same_in_theory, n_samples=999, rng=1).loc[0, "p_value"] == 1
+
+
 def test_an_error_on_a_draw_reaches_the_caller():
     with pytest.raises(ZeroDivisionError) as caught:
         fm.null_model_test(FINCHES, {"fragile": lambda x: 1 / (1 - int(x[0, 0]))}, rng=1)
