@@ -1,0 +1,14 @@
+import fixedmargins
+
+project = "fixedmargins"
+author = "The fixedmargins contributors"
+copyright = f"2026, {author}"
+release = fixedmargins.__version__
+
+extensions = ["sphinx.ext.autodoc", "numpydoc"]
+html_theme = "furo"
+default_role = "py:obj"
+autodoc_typehints = "none"
+autodoc_member_order = "bysource"
+autodoc_default_options = {"members": True}
+numpydoc_show_class_members = False

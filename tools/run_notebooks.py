@@ -1,0 +1,19 @@
+"""Run the notebooks, save their outputs, and copy the pictures that the manual shows."""
+
+import base64
+from pathlib import Path
+
+import nbclient
+import nbformat
+
+ROOT = Path(__file__).parent.parent
+PICTURES = {("1-cooccurrence", 1): "finches.png", ("5-conditional-poisson", 0): "poisson.png"}
+
+for path in sorted(ROOT.glob("notebooks/*.ipynb")):
+    notebook = nbformat.read(path, as_version=4)
+    nbclient.execute(notebook, cwd=ROOT, record_timing=False)
+    nbformat.write(notebook, path)
+    outputs = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
+    for position, picture in enumerate(data["image/png"] for data in outputs if "image/png" in data):
+        if name := PICTURES.get((path.stem, position)):
+            (ROOT / "docs" / "pictures" / name).write_bytes(base64.b64decode(picture))
