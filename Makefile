@@ -12,10 +12,11 @@ demo: $(VENV)/.installed
 test: lint
 	$(BIN)/python -m pytest -q -n 2
 
+# cython-lint looks for pycodestyle on the PATH.
 lint: $(VENV)/.developing
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(CYTHON)
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(CYTHON)
 	$(BIN)/mypy
 
 docs: $(VENV)/.developing
