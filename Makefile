@@ -54,5 +54,5 @@ $(VENV)/.installed: $(SOURCES) | $(BIN)/python
 
 $(VENV)/.developing: $(SOURCES) | $(BIN)/python
 	@echo "Installing and compiling, which takes a few minutes."
-	$(BIN)/python -m pip install -q --disable-pip-version-check -e ".[test,lint,docs]" setuptools Cython
+	$(BIN)/python -m pip install -q --disable-pip-version-check -e ".[test,lint,docs]" "setuptools>=77" "Cython>=3.1"
 	@touch $@ $(VENV)/.installed
