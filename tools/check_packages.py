@@ -57,7 +57,8 @@ def main():
             run(programs / "fixedmargins", "count", "--row-sums", "2,2,1,1", "--col-sums", "3,2,1", cwd=folder)
             print(f"{label}: installed and ran", flush=True)
 
-        extra = ("pytest", "pytest-xdist", "hypothesis", "polars", "pyarrow<18")
+        # A newer pyparsing warns about the oldest matplotlib, and the tests take warnings as errors.
+        extra = ("pytest", "pytest-xdist", "hypothesis", "polars", "pyarrow<18", "pyparsing<3.3")
         programs = installed(folder, "oldest", sdist, *oldest_requirements(), *extra, python=options.oldest_python)
         shutil.rmtree(folder / "clone" / "fixedmargins")  # so that the tests meet the installed copy
         run(programs / "python", "-m", "pytest", "-q", "-n2", "-m", "not slow", "tests", cwd=folder / "clone")
