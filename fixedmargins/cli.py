@@ -19,6 +19,7 @@ from fixedmargins._cli_output import check_destination, save_figure, write_frame
 from fixedmargins._limits import allocate_samples
 from fixedmargins.inference._tails import Hypothesis
 from fixedmargins.io._table import binary_table, integer_table
+from fixedmargins.margins._margins import Margins
 
 __all__ = ["main"]
 
@@ -132,11 +133,8 @@ def _margins(options: argparse.Namespace) -> tuple[pd.Series, pd.Series, np.ndar
     values = (
         integer_table(data) if options.kind == "integer" else binary_table(data, binarize=options.binarize)
     ).values
-    return (
-        pd.Series(values.sum(axis=1, dtype=np.int64), data.index),
-        pd.Series(values.sum(axis=0, dtype=np.int64), data.columns),
-        values,
-    )
+    margins = Margins.of(values)
+    return pd.Series(margins.rows, data.index), pd.Series(margins.cols, data.columns), values
 
 
 def _count(options: argparse.Namespace) -> None:

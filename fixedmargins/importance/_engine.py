@@ -68,4 +68,5 @@ class WeightedSampler:
         return float(sum(proposal.log_probability(free, self.margins.shape) for proposal in self.proposals))
 
     def log_weight(self, ones: Cells) -> float:
+        """Not finite for a matrix that cannot be drawn."""
         return float(self.log_target(ones)) - self.log_proposal(ones)

@@ -12,6 +12,7 @@ from fixedmargins._limits import allocate_samples, check_allocation, sample_dtyp
 from fixedmargins._parallel import map_blocks, resolve_n_jobs
 from fixedmargins._progress import Progress
 from fixedmargins._streams import Block, RandomSource, Stream
+from fixedmargins._weights import weight_range
 from fixedmargins.importance._engine import WeightedSampler
 from fixedmargins.importance._results import Estimate, WeightedSample, estimate_mean
 from fixedmargins.importance._target import Cells, Target
@@ -133,11 +134,11 @@ class ImportanceSampler:
         Draws can agree with each other while all missing the same region. A value far above their own
         `weight_range` shows that the proposal neglects matrices like this one (Harrison and Miller 2013, E.5).
         """
-        ones = self._ones_of(matrix)
-        if np.isinf(self._engine.log_proposal(ones)):
+        own = self._engine.log_weight(self._ones_of(matrix))
+        if not np.isfinite(own):
             raise ValueError("matrix breaks a structural zero or a forced one, so it has no weight to compare.")
         log_weights = self._log_terms(lambda ones: 0.0, check_integer("n", n, minimum=1), rng)
-        return WeightedSample(None, np.append(log_weights, self._engine.log_weight(ones))).weight_range
+        return weight_range(np.append(log_weights, own))
 
     def __repr__(self) -> str:
         return f"<ImportanceSampler: shape {self.shape}, proposal {self.proposal!r}>"

@@ -91,7 +91,7 @@ def batch_null_model_test(
         check_choice("species_axis", species_axis, ("rows", "columns")),
         check_flag("binarize", binarize),
         Stream.from_rng(rng),
-        1 if workers.remote else workers.threads,
+        workers.threads_per_task,
     )
     tasks = ((name, data, (strata or {}).get(name), (weights or {}).get(name)) for name, data in tables.items())
     rows = []

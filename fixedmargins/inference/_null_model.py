@@ -148,11 +148,11 @@ def _from_sampler(table: Table, options: NullOptions, stream: Stream) -> NullMod
         sampler, design = given._sampler, replace(design, log_count=given._sampler.log_count)
     else:
         ones = (table.values.T if transposed else table.values).nonzero()
-        if np.isinf(given._engine.log_proposal(ones)):
+        sampler, log_weight = given._engine, given._engine.log_weight(ones)
+        if not np.isfinite(log_weight):
             raise ValueError(
                 "The data break a zero weight or a forced one of the ImportanceSampler. Correct one of them."
             )
-        sampler, log_weight = given._engine, given._engine.log_weight(ones)
         design = replace(design, method="importance", weighted=given._engine.weighted, observed_log_weight=log_weight)
     return NullModel(_Transposed(sampler, own.shape[1]) if transposed else sampler, design)
 

@@ -61,7 +61,7 @@ class Passes:
     def _run(self, digest: Callable[[Iterable[Draws]], Any], stream: Stream, blocks_per_task: int) -> Any:
         sampler, n = self.model.sampler, self.model.design.n_draws
         size, in_turn = max(blocks_per_task, sampler.blocks_per_call), sampler.blocks_per_call > 1
-        threads = self.workers.threads if in_turn and not self.workers.remote else 1
+        threads = self.workers.threads_per_task if in_turn else 1
         tasks = ((blocks, threads) for blocks in batched(stream.blocks(n, sampler.block_size), size))
         results = self.workers.map(_digest_blocks, tasks, in_turn=in_turn, sampler=sampler, digest=digest)
         step = size * sampler.block_size

@@ -102,7 +102,7 @@ def sensitivity_analysis(
             f"Give at least one threshold, and numbers of flips from 1 to {len(candidates)}, the cells that can change."
         )
 
-    study, rows = _Study(table, statistic, options, 1 if workers.remote else workers.threads), []
+    study, rows = _Study(table, statistic, options, workers.threads_per_task), []
     choices = {size: _choose_flips(candidates, size, n_tables, stream.child(size, 0)) for size in sizes}
     with Progress(progress, sum(len(chosen) for chosen, _ in choices.values()), "Testing", unit="tables") as bar:
         for size, (chosen, exhaustive) in choices.items():

@@ -56,6 +56,11 @@ class Workers:
     def remote(self) -> bool:
         return self._executor is not None
 
+    @property
+    def threads_per_task(self) -> int:
+        """For tasks that run `in_turn`. An executor has its own way to use the cores."""
+        return 1 if self.remote else self.threads
+
     def map(
         self, function: Callable[..., Any], items: Iterable[Any], *, in_turn: bool = False, **shared: object
     ) -> Generator[Any, None, None]:

@@ -113,6 +113,9 @@ class Grid:
     def row_text(self, row: int) -> list[str]:
         return [self.text(row, column) for column in range(self.codes.shape[1])]
 
+    def line_text(self, row: int) -> str:
+        return " ".join(filter(None, self.row_text(row)))
+
     def column_text(self, rows: np.ndarray, column: int) -> list[str]:
         return list(map(self.text, rows.tolist(), itertools.repeat(column)))
 

@@ -77,7 +77,8 @@ def _find_records(
 def _wanted_records(grid: Grid, body: Body, names: list[pd.Series], drop: list[str], notes: list[str]) -> np.ndarray:
     distinct = {name for axis_names in names for name in axis_names.unique()}
     unwanted = {name.casefold() for name in drop}
-    if missing := [name for name in drop if name.casefold() not in {known.casefold() for known in distinct}]:
+    known = {name.casefold() for name in distinct}
+    if missing := [name for name in drop if name.casefold() not in known]:
         raise ValueError(
             f"drop names {format_labels(missing)}, but no species or site is called that. Check the spelling."
         )
@@ -88,10 +89,10 @@ def _wanted_records(grid: Grid, body: Body, names: list[pd.Series], drop: list[s
     kept = ~among([name for name in distinct if name.casefold() in unwanted])
     extras = among([name for name in distinct if TOTAL_WORD.fullmatch(words_of(name))]).copy()
     for position in np.flatnonzero(among([""])):
-        text = " ".join(filter(None, grid.row_text(body.rows[position])))
+        text = grid.line_text(body.rows[position])
         extras[position] |= named_total(text) or bool(FOOTNOTE.match(text))
     if (extras & kept).any():
-        shown = [" ".join(filter(None, grid.row_text(row)))[:60] for row in body.rows[extras & kept][:50]]
+        shown = [grid.line_text(row)[:60] for row in body.rows[extras & kept][:50]]
         notes.append(f"Left out {format_labels(shown)}, as totals or notes.")
     return kept & ~extras
 

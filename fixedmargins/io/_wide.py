@@ -134,7 +134,7 @@ def _not_remarks(
             blank[row].all() and not blanks_are_absences
         )
     if remarks.any():
-        shown = [" ".join(filter(None, grid.row_text(row)))[:60] for row in body.rows[remarks][:50]]
+        shown = [grid.line_text(row)[:60] for row in body.rows[remarks][:50]]
         notes.append(f"Left out {format_labels(shown)}, as lines without values.")
     return ~remarks
 
