@@ -21,6 +21,12 @@ LABEL_HEADING = re.compile(
     rf"({_SPECIES}|{_SITE}|common|row)( ?{_ID})?|{_ID}|{_SPECIES} {_SITE}|{_SITE} {_SPECIES}"
     "|index|row labels|unnamed 0|genus|family"
 )
+_NUMBERED = _any_of("tax asv esv zotu feature seq sequence usage name concept aphia gbif ncbi itis record event row")
+# "Long Key" is an island and "ID" is Idaho, so only the first of these is sure without a look at the values.
+IDENTIFIER_HEADING = re.compile(
+    rf"(accepted )?({_SPECIES}|{_SITE}|{_NUMBERED}) ?(ids?|key|code|no|nr|num|number|index)"
+)
+PERHAPS_IDENTIFIER_HEADING = re.compile(rf"{LABEL_HEADING.pattern}|{_NUMBERED}|.* id|tsn|key|x|level 0|unnamed \d+|")
 REMARK_HEADING = re.compile(
     _any_of("notes? comments? remarks? family genus order authors? authority source references?")
     + "|kingdom|domain|phylum|class|taxonomy|(consensus ?)?lineage"

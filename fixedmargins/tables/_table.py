@@ -14,6 +14,7 @@ from fixedmargins._core._limits import MAX_SUM
 from fixedmargins._core._stack import Kind, Stack
 from fixedmargins.tables._cells import Cells, ExtraLines
 from fixedmargins.tables._frames import as_frame, as_pandas
+from fixedmargins.tables._identifiers import check_for_identifiers
 from fixedmargins.tables._labels import are_the_same, match_labels
 
 _BINARIZE = "Only 0 and 1 are allowed. Pass binarize=True to count every value above 0 as a presence."
@@ -157,6 +158,8 @@ def _oriented(cells: Cells, values: np.ndarray, species_axis: str, kind: Kind) -
 def _checked_cells(data: object, is_wrong: Callable[[np.ndarray], np.ndarray] | None = None, remedy: str = "") -> Cells:
     """Amounts of 0 or more. Totals and metadata draw a warning, or are named as the cause of an error."""
     cells = Cells.of("data", data)
+    if cells.labelled:
+        check_for_identifiers(cells.name, cells.values, cells.rows, cells.cols)
     extras = ExtraLines(cells)
     advice = extras.advice()
 

@@ -1,0 +1,74 @@
+"""A line of numbers that names the other lines, such as ``#OTU ID``, must not be read as a site or a species."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from fixedmargins._core._errors import format_labels, warn
+from fixedmargins._core._headings import IDENTIFIER_HEADING, PERHAPS_IDENTIFIER_HEADING, words_of
+
+_FEWEST_TO_TELL = 3  # values that all differ, under a heading that data could have too
+_FEWEST_WITHOUT_A_HEADING = 12
+_COLUMNS_COMPARED = 100
+
+
+def check_for_identifiers(name: str, values: np.ndarray, rows: pd.Index, cols: pd.Index) -> None:
+    """Refuse them where the heading and the values agree. The values alone earn a warning."""
+    columns = _identifiers(cols, values.T)
+    if columns:
+        dropped = f"{name}.drop(columns={columns})"
+        is_unnamed = rows.name is None and rows.inferred_type == "integer"
+        remedy = f"{name}.set_index({columns[0] if len(columns) == 1 else columns!r})" if is_unnamed else dropped
+        raise ValueError(_refusal("column", columns, name, remedy))
+    lines = _identifiers(rows, values)
+    if lines:
+        raise ValueError(_refusal("row", lines, name, f"{name}.drop(index={lines})"))
+    if _first_column_stands_out(values):
+        (heading,) = cols[:1].tolist()
+        warn(
+            f"The first column of {name}, {heading!r}, has another whole number in every row, unlike the rest. It was "
+            f"kept as data. If it holds identifiers, use {name}.set_index({heading!r})."
+        )
+
+
+def _refusal(line: str, headings: list[object], name: str, remedy: str) -> str:
+    return (
+        f"The {line} {format_labels(headings)} of {name} looks like labels, not like a species or a site. "
+        f"Use {remedy}, or rename the {line} if it is data."
+    )
+
+
+def _identifiers(headings: pd.Index, lines: np.ndarray) -> list[object]:
+    if headings.inferred_type == "integer":
+        return []
+    named = zip(headings.tolist(), lines, strict=True)
+    return [heading for heading, line in named if isinstance(heading, str) and _is_identifier(heading, line)]
+
+
+def _is_identifier(heading: str, line: np.ndarray) -> bool:
+    words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
+    if IDENTIFIER_HEADING.fullmatch(words):
+        return bool((line > 1).any())
+    return bool(PERHAPS_IDENTIFIER_HEADING.fullmatch(words)) and _names_the_others(line, len(words) > 3)
+
+
+def _names_the_others(line: np.ndarray, has_telling_heading: bool) -> bool:
+    """A few counts can all differ by chance, and a site can be called "x"."""
+    fewest = _FEWEST_TO_TELL if has_telling_heading or (np.diff(line) == 1).all() else _FEWEST_WITHOUT_A_HEADING
+    return len(line) >= fewest and _are_distinct_integers(line)
+
+
+def _are_distinct_integers(line: np.ndarray) -> bool:
+    return bool((line == np.floor(line)).all()) and len(np.unique(line)) == len(line)
+
+
+def _first_column_stands_out(values: np.ndarray) -> bool:
+    if len(values) < _FEWEST_WITHOUT_A_HEADING or values.shape[1] < 3 or not _are_distinct_integers(values[:, 0]):
+        return False
+    others = values[:, 1:]
+    if others.max() <= 1:  # it is then refused as not binary, or named as metadata
+        return False
+    is_running = (np.diff(values[:, 0]) == 1).all()
+    most_distinct = max(len(np.unique(column)) for column in others.T[:_COLUMNS_COMPARED])
+    return bool(is_running or 2 * most_distinct <= len(values))
