@@ -2,7 +2,7 @@
 
 from fixedmargins._core import _build_check  # noqa: F401  # isort: skip
 from fixedmargins import _moved, datasets, plotting
-from fixedmargins._core._errors import TooLargeError
+from fixedmargins._core._errors import FixedMarginsWarning, TooLargeError
 from fixedmargins.curveball import CurveballSampler
 from fixedmargins.exact import Cost, CountTable, count_matrices, estimate_cost
 from fixedmargins.importance import Estimate, ImportanceSampler, WeightedSample, check_uniformity, permanent
@@ -10,6 +10,7 @@ from fixedmargins.inference import (
     NullDistribution,
     batch_null_model_test,
     conditional_volume_test,
+    explain,
     fit_conditional_model,
     metacommunity_structure,
     null_model_test,
@@ -35,6 +36,7 @@ __all__ = [
     "CountTable",
     "CurveballSampler",
     "Estimate",
+    "FixedMarginsWarning",
     "ImportanceSampler",
     "NullDistribution",
     "RejectionSampler",
@@ -47,6 +49,7 @@ __all__ = [
     "datasets",
     "estimate_cost",
     "evaluate_statistics",
+    "explain",
     "fit_conditional_model",
     "is_feasible",
     "labelled",

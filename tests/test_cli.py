@@ -156,8 +156,12 @@ def test_sites_and_their_pairs(run):
     distances = pd.DataFrame(np.abs(trait[:, None] - trait), FINCHES.index, FINCHES.index.rename(None))
     distances.to_csv("distances.csv")
     for command, test, name in (("sites", fm.site_test, "mntd"), ("site-pairs", fm.site_pair_test, "beta_mpd")):
-        out, _ = run(f"{command} finches.csv -s {name} --distances distances.csv --seed 1 --format csv")
-        pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(out)), test(FINCHES, name, distances=distances, rng=1))
+        out, _ = run(f"{command} finches.csv -s {name} --distances distances.csv --null labels --seed 1 --format csv")
+        expected = test(FINCHES, name, distances=distances, null="labels", rng=1)
+        pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(out)), expected)
+    _, said = run("site-pairs finches.csv -s beta_mpd --distances distances.csv -n 99 --explain")
+    assert "warning: Without null" in said
+    assert "136 pairs of sites" in said
     assert "Pass --distances" in run("sites finches.csv", status=1)[1]
 
 

@@ -3,6 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import fixedmargins as fm
+from tests.known_warnings import constant_rows, idle_strata
 from tests.oracles import WORKED_TABLE
 
 FINCHES = fm.datasets.load_finches()
@@ -23,6 +24,7 @@ def test_the_histogram_shows_the_null_and_the_data(ax, method):
 
 
 @pytest.mark.parametrize("order", ["groups", "given"])
+@constant_rows
 def test_the_heat_map_places_each_pair(ax, order):
     pairs = fm.pairwise_test(FINCHES, correction="none", rng=1)
     fm.plot_pairs(pairs, level=0.1, order=order, ax=ax)
@@ -61,6 +63,7 @@ def test_the_heat_map_serves_pairs_of_sites(ax):
     assert ax.images[1].get_clim() == (-1, 1)
 
 
+@idle_strata
 def test_the_legend_lies_above_the_histogram_and_the_band_holds_the_central_values(ax):
     null = fm.simulate_null(FINCHES, "nodf", fixed="sites", strata=[1] * 8 + [2] * 9, rng=1)
     null.plot(ax=ax)

@@ -7,6 +7,10 @@ from collections.abc import Iterable
 import numpy as np
 
 
+class LeftOut(str):
+    """A default that can be told from the same word when the caller gives it."""
+
+
 def check_choice(name: str, value: object, choices: Iterable[str]) -> str:
     choices = list(choices)
     if isinstance(value, str) and value in choices:

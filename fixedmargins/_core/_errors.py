@@ -1,4 +1,4 @@
-"""The package's own error, and the pieces that its messages share."""
+"""The package's own error and warning, and the pieces that their messages share."""
 
 import contextlib
 import os
@@ -37,8 +37,28 @@ class TooLargeValueError(TooLargeError, ValueError):
     """An argument over its limit, which programs may be catching as a `ValueError`."""
 
 
+class FixedMarginsWarning(UserWarning):
+    """Something that bears on a result's conclusion. Every warning of this package is one.
+
+    The message names the cause, and the call to make instead. `explain` repeats a test's warnings as notes.
+
+    Examples
+    --------
+    To stop at any of them, or to silence one that you have understood:
+
+    >>> import warnings
+    >>> import fixedmargins as fm
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", fm.FixedMarginsWarning)
+    ...     warnings.filterwarnings("ignore", "Only one matrix", fm.FixedMarginsWarning)
+    ...     result = fm.null_model_test([[1, 1], [1, 0]])
+    """
+
+    __module__ = "fixedmargins"
+
+
 def warn(message: str) -> None:
-    """Issue a UserWarning that points at the caller's line, however deep in the package it arises."""
+    """Issue a warning that points at the caller's line, however deep in the package it arises."""
     if (collected := _COLLECTED.get()) is not None:
         collected.append(message)
         return
@@ -46,7 +66,7 @@ def warn(message: str) -> None:
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+    warnings.warn(message, FixedMarginsWarning, stacklevel=level)
 
 
 @contextlib.contextmanager
@@ -79,3 +99,9 @@ def format_labels(labels: Iterable[object], most: int = 6) -> str:
     quoted = [repr(label) if isinstance(label, str) else str(label) for label in labels]
     rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + rest
+
+
+def spelt(**options: object) -> str:
+    """Options as a caller would write them."""
+    values = {name: f'"{value}"' if isinstance(value, str) else value for name, value in options.items()}
+    return ", ".join(f"{name}={value}" for name, value in values.items())

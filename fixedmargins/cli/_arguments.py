@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 
 import fixedmargins
 from fixedmargins.inference._corrections import CORRECTION_NAMES
+from fixedmargins.inference._shared_options import BOTH, PRESENCES
 from fixedmargins.nulls._registry import NULL_MODELS
 from fixedmargins.statistics._registry import STATISTICS
 from fixedmargins.statistics.sites._between import OF_SITE_PAIRS
@@ -51,7 +52,6 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="NAME",
         help=f"may be repeated: {', '.join(STATISTICS)}, overlap_moment(C)",
     )
-    test.add_argument("--explain", action="store_true", help="also say what the result means, on standard error")
     pairs = command("pairs", "test each pair of species")
     _add_correction(pairs)
     pairs.add_argument("--min-sites", type=_whole, default=0, metavar="N", help="test only species at so many sites")
@@ -79,6 +79,7 @@ def _add_measure(parser: argparse.ArgumentParser, names: Iterable[str], default:
     add = parser.add_argument
     add("-s", "--statistic", default=default, metavar="NAME", help=f"{', '.join(names)} (default: {default})")
     add("--distances", metavar="FILE", help="a square table of distances between species, with their names")
+    add("--pool", help="whose names --null labels shuffles: table, or all of --distances")
     add("--weighted", action="store_true", help="weigh each species by its amount")
     _add_correction(parser)
 
@@ -90,17 +91,18 @@ def _add_null_model(parser: argparse.ArgumentParser) -> None:
     add("-n", "--n-samples", type=_whole, default=9999, metavar="N", help="null tables to draw (default 9999)")
     add("--alternative", default="two-sided", help="two-sided (default), less or greater")
     add("--confidence-level", type=float, default=0.95, metavar="P", help="of the p-value's interval (default 0.95)")
+    parser.add_argument("--explain", action="store_true", help="also say what the result means, on standard error")
     add("--method", default="auto", help="auto (default), exact, rejection, curveball, chain or importance")
 
 
 def _add_what_moves(group: Any) -> None:
     add = group.add_argument
     nulls = ", ".join(dict.fromkeys(null for null, _ in NULL_MODELS))
-    add("--null", default="presences", help=f"what moves (default: %(default)s): {nulls}")
+    add("--null", default=PRESENCES, help=f"what moves (default: %(default)s): {nulls}")
     add("--allow-empty", action=argparse.BooleanOptionalAction, default=True, help="whether a line may come out empty")
-    add("--fixed", default="both", help="both (default), species, sites or total")
+    add("--fixed", default=BOTH, help="both (default), species, sites or total")
     add("--strata", metavar="A,A,B,...", help="a group for each site, in the file's order")
-    add("--weights", metavar="FILE", help="a wide table of odds with the same names")
+    add("--weights", metavar="FILE", help="a wide table of odds with the same names, or one column by species or site")
 
 
 def _add_margins(parser: argparse.ArgumentParser) -> None:

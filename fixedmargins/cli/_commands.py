@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 import fixedmargins as fm
+from fixedmargins._core._errors import collected_warnings, warn
 from fixedmargins._core._sampler import Guarantee
 from fixedmargins._core._streams import fresh_seed
 from fixedmargins.cli._arguments import FILE_OPTIONS, build_parser
@@ -86,14 +87,25 @@ def _null_model(options: argparse.Namespace) -> dict[str, Any]:
     if options.strata:
         chosen["strata"] = [label.strip() for label in options.strata.split(",")]
     if options.weights:
-        chosen["weights"] = read_with(options.weights, _like_the_data(options))
+        chosen["weights"] = _read_weights(options)
     return chosen
 
 
-def _like_the_data(options: argparse.Namespace) -> ReadOptions:
+def _read_weights(options: argparse.Namespace) -> pd.DataFrame:
     """What was dropped from the data is dropped from the weights, if they have it."""
     of_data = ReadOptions.among(_chosen(options, FILE_OPTIONS))
-    return ReadOptions(species_axis=of_data.species_axis, drop_if_found=of_data.drop)
+    with collected_warnings() as notes:
+        weights = read_with(options.weights, ReadOptions(species_axis=of_data.species_axis, drop_if_found=of_data.drop))
+    for note in notes:
+        if 1 not in weights.shape or "looks like metadata" not in note:  # a lone column, such as area, is meant
+            warn(note)
+    return weights
+
+
+def _report(result: pd.DataFrame, options: argparse.Namespace, transposed: bool = False) -> None:
+    write_frame(result, options, transposed)
+    if options.explain:
+        tell(fm.explain(result))
 
 
 def _test(options: argparse.Namespace) -> None:
@@ -104,9 +116,7 @@ def _test(options: argparse.Namespace) -> None:
         fm.overlap_moment(float(power[1])) if power else name for name, power in zip(names, powers, strict=True)
     ]
     null = fm.simulate_null(_read(options), statistics, **_null_model(options))
-    write_frame(null.summary(options.alternative, options.confidence_level), options, transposed=True)
-    if options.explain:
-        tell(null.explain())
+    _report(null.summary(options.alternative, options.confidence_level), options, transposed=True)
     if options.plot:
         shown = null.observed.dropna().index
         panels = [lambda ax, name=name: null.plot(name, ax=ax) for name in (shown if len(shown) else [None])]
@@ -116,16 +126,16 @@ def _test(options: argparse.Namespace) -> None:
 def _pairs(options: argparse.Namespace) -> None:
     chosen = _chosen(options, ("correction", "min_sites", "alternative", "confidence_level"))
     pairs = fm.pairwise_test(_read(options), **chosen, **_null_model(options))
-    write_frame(pairs, options)
+    _report(pairs, options)
     if options.plot:
         save_figure(options.plot, [lambda ax: fm.plot_pairs(pairs, ax=ax)], (9, 8))
 
 
 def _of_sites(test: Callable[..., pd.DataFrame], plot: Callable[..., object], options: argparse.Namespace) -> None:
-    chosen = _chosen(options, ("statistic", "weighted", "correction", "alternative", "confidence_level"))
+    chosen = _chosen(options, ("statistic", "weighted", "pool", "correction", "alternative", "confidence_level"))
     distances = fm.read_table(options.distances) if options.distances else None
     result = test(_read(options), distances=distances, **chosen, **_null_model(options))
-    write_frame(result, options)
+    _report(result, options)
     if options.plot:
         save_figure(options.plot, [lambda ax: plot(result, ax=ax)], (9, 8))
 

@@ -9,7 +9,7 @@ from typing import IO
 
 _FLAGS = (
     "species_axis|species|site|value|sheet|drop|present|absent|encoding|sep|duplicates|"
-    "kind|method|correction|fixed|null|distances"
+    "kind|method|correction|fixed|null|distances|pool"
 )
 _SPELLINGS = {
     "binarize=True": "--binarize",

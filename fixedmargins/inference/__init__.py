@@ -2,6 +2,7 @@
 
 from fixedmargins.inference._batch import batch_null_model_test
 from fixedmargins.inference._distribution import NullDistribution
+from fixedmargins.inference._explain import explain
 from fixedmargins.inference._metacommunity import metacommunity_structure
 from fixedmargins.inference._null_tables import null_tables
 from fixedmargins.inference._sensitivity import sensitivity_analysis
@@ -15,6 +16,7 @@ __all__ = [
     "NullDistribution",
     "batch_null_model_test",
     "conditional_volume_test",
+    "explain",
     "fit_conditional_model",
     "metacommunity_structure",
     "null_model_test",

@@ -8,12 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from fixedmargins._core._errors import collected_warnings, format_labels, warn
+from fixedmargins._core._errors import collected_warnings, format_labels
 from fixedmargins._core._progress import Progress
 from fixedmargins._core._streams import RandomSource
-from fixedmargins.inference._notes import notes_on, too_few_draws_notes
+from fixedmargins.inference._notes import record_of_values
 from fixedmargins.inference._null_values import SUMMARY_COLUMNS, simulate
-from fixedmargins.inference._shared_options import NullOption, SharedOptions, documents_shared_options, with_seed
+from fixedmargins.inference._record import Record, record_of_many, reported
+from fixedmargins.inference._shared_options import BOTH, NullOption, SharedOptions, documents_shared_options
 from fixedmargins.statistics._battery import Statistics, named_statistics
 
 
@@ -41,7 +42,7 @@ def batch_null_model_test(
     confidence_level: float = 0.95,
     method: str = "auto",
     null: NullOption = "presences",
-    fixed: str = "both",
+    fixed: str = BOTH,
     strata: Mapping[Any, Any] | None = None,
     weights: Mapping[Any, object] | None = None,
     allow_empty: bool = True,
@@ -102,19 +103,24 @@ def batch_null_model_test(
     study = _Study(statistic, options.within_task())
     tasks = (_Task(name, data, (strata or {}).get(name), (weights or {}).get(name)) for name, data in tables.items())
     rows = []
+    records = []
     with Progress(progress, len(tables), "Testing", unit="tables") as bar:
-        for table_rows in options.workers.map(_test_table, tasks, in_turn=True, study=study):
+        for table_rows, record in options.workers.map(_test_table, tasks, in_turn=True, study=study):
             rows += table_rows
+            records += [record] if record else []
             bar.advance(1)
     label = ["label"] if any("label" in row for row in rows) else []
     result = pd.DataFrame(rows, columns=["table", *SUMMARY_COLUMNS, "warning", "error", *label])
+    notes = []
     for column, verb in (("error", "failed"), ("warning", "drew a warning")):
         if len(names := result.loc[result[column].notna(), "table"].unique()):
-            warn(f"{len(names)} of {len(tables)} tables {verb}: {format_labels(names)}. See the {column!r} column.")
-    return with_seed(result, options.seed)
+            notes.append(
+                f"{len(names)} of {len(tables)} tables {verb}: {format_labels(names)}. See the {column!r} column."
+            )
+    return reported(result, record_of_many("batch", records, notes, options.seed))
 
 
-def _test_table(task: _Task, study: _Study) -> list[dict[Any, Any]]:
+def _test_table(task: _Task, study: _Study) -> tuple[list[dict[Any, Any]], Record | None]:
     name_as_number = int.from_bytes(hashlib.sha256(str(task.name).encode()).digest()[:16], "little")
     options = replace(study.options, stream=study.options.stream.child(name_as_number))
     try:
@@ -125,7 +131,7 @@ def _test_table(task: _Task, study: _Study) -> list[dict[Any, Any]]:
         raise
     except Exception as error:
         failure = {"table": task.name, "n_samples": 0, "error": f"{type(error).__name__}: {error}"}
-        return [failure | {"statistic": statistic} for statistic in named_statistics(study.statistic)]
-    notes += notes_on(null) + too_few_draws_notes(null.design, options.hypothesis)
-    extra = {"table": task.name, "warning": " ".join(notes) or None}
-    return [row | extra for row in null.summary(options.hypothesis).to_dict("records")]
+        return [failure | {"statistic": statistic} for statistic in named_statistics(study.statistic)], None
+    record = record_of_values(null, options.hypothesis)
+    extra = {"table": task.name, "warning": " ".join(notes + record.notes) or None}
+    return [row | extra for row in null.summary(options.hypothesis).to_dict("records")], record

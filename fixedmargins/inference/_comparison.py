@@ -10,6 +10,7 @@ from fixedmargins.inference._tails import TailSums, equivalent_trials
 from fixedmargins.nulls._null_model import Design
 
 _TIE_EPSILONS = 100
+_TIES_AT_A_BOUND = 25
 _QUANTILES = np.array([0.025, 0.975])
 
 
@@ -30,12 +31,14 @@ class Comparison:
     effective: float = 0
     n_samples: int = 0
     n_undefined: int = 0
-    least_weight: float = 1  # of a tail, which always holds the data
+    least_less: float = 1  # the weight of each tail, were the data the most extreme table that way
+    least_greater: float = 1
 
-    @property
-    def least_p(self) -> float:
-        """In one tail, were the data the most extreme table of all."""
-        return self.least_weight / (self.weight + self.own_weight)
+    def least_p(self, alternative: str) -> float:
+        """The smallest p-value that any table could have had."""
+        tails = {"less": self.least_less, "greater": self.least_greater}
+        weight = tails.get(alternative, 2 * min(tails.values()))
+        return min(weight / (self.weight + self.own_weight), 1)
 
 
 def compare(
@@ -56,6 +59,11 @@ def compare(
     return replace(comparison, n_samples=design.n_draws - n_undefined, n_undefined=n_undefined)
 
 
+def with_larger_tails(own: Comparison, other: Comparison) -> Comparison:
+    scale = own.weight / other.weight if other.weight else 0
+    return replace(own, less=max(own.less, scale * other.less), greater=max(own.greater, scale * other.greater))
+
+
 def _without_observed_value(design: Design) -> Comparison:
     if design.only_one:  # the data are as extreme as themselves
         return Comparison(less=1, greater=1, weight=1, own_weight=0, effective=design.n_draws, n_samples=design.n_draws)
@@ -73,10 +81,24 @@ def _compare_defined(
         comparison = _unweighted(values, at_most, at_least, design)
     else:
         comparison = _weighted(values, log_weights, at_most, at_least, design)
+    comparison = replace(
+        comparison,
+        least_less=_least_weight(values <= min(values.min(), observed) + tolerance, log_weights, comparison),
+        least_greater=_least_weight(values >= max(values.max(), observed) - tolerance, log_weights, comparison),
+    )
     if values.max() - values.min() > 2 * tolerance:
         return comparison
     only_value = observed if at_most.all() and at_least.all() else values[0]
     return replace(comparison, mean=only_value, sd=0)
+
+
+def _least_weight(is_extreme: np.ndarray, log_weights: np.ndarray | None, comparison: Comparison) -> float:
+    """A few draws may tie at their end by chance, with more extreme tables beyond. Many show that none is."""
+    is_enumerated = comparison.own_weight == 0
+    if not is_enumerated and np.count_nonzero(is_extreme) < _TIES_AT_A_BOUND:
+        return comparison.own_weight
+    share = np.average(is_extreme, weights=None if log_weights is None else relative(log_weights))
+    return comparison.own_weight + float(share) * comparison.weight
 
 
 def _unweighted(values: np.ndarray, at_most: np.ndarray, at_least: np.ndarray, design: Design) -> Comparison:
@@ -122,7 +144,6 @@ def _weighted(
         greater=weights.greater,
         weight=weights.total,
         own_weight=with_data[-1],
-        least_weight=with_data[-1],
         trials_less=trials.less,
         trials_greater=trials.greater,
         effective=effective,

@@ -50,10 +50,16 @@ class Correction:
     needs_draws: bool = False
     pools: bool = False
     with_fewer_draws: str = ""  # the correction that controls the same error, where this one needs too many
+    classical: str = ""  # the one that does so from p-values alone, where this one needs draws
 
     def draws_needed(self, n_tests: int, hypothesis: Hypothesis) -> int:
         """For a lone test to be able to pass."""
         return math.ceil(hypothesis.n_tails * self.penalty(n_tests) / LEVEL) - 1
+
+    def threshold(self, n_tests: int, n_discoveries: int) -> float:
+        """The p-value that a discovery must reach, by the classical rule for the error that this controls."""
+        classical = next((one for one in _CORRECTIONS if one.name == self.classical), self)
+        return LEVEL * (n_discoveries if classical.gains_from_others else 1) / classical.penalty(n_tests)
 
     def too_few_draws_notes(self, n_tests: int, what: str, design: Design, hypothesis: Hypothesis) -> list[str]:
         needed = self.draws_needed(n_tests, hypothesis)
@@ -111,19 +117,19 @@ _CORRECTIONS = [
         gains_from_others=True,
         with_fewer_draws="fdr_pooled",
     ),
-    Correction("fdr_pooled", _fdr_pooled, needs_draws=True, pools=True),
+    Correction("fdr_pooled", _fdr_pooled, needs_draws=True, pools=True, classical="fdr_bh"),
     Correction("holm", _holm, penalty=lambda n: n, with_fewer_draws="min_p"),
-    Correction("min_p", _min_p, needs_draws=True, pools=True),
-    Correction("max_t", _max_t, needs_draws=True),
+    Correction("min_p", _min_p, needs_draws=True, pools=True, classical="holm"),
+    Correction("max_t", _max_t, needs_draws=True, classical="holm"),
     Correction("none", lambda evidence: evidence.p_values),
 ]
 CORRECTIONS = {correction.name: correction for correction in _CORRECTIONS}
 CORRECTION_NAMES = ("auto", *CORRECTIONS)
 
 
-def automatic(n_tests: int, design: Design | None, hypothesis: Hypothesis) -> Correction:
-    """Benjamini and Hochberg's, unless the draws are too few for a lone test to pass it. There may be no draws."""
+def automatic(n_tests: int, design: Design, hypothesis: Hypothesis) -> Correction:
+    """Benjamini and Hochberg's, unless the draws are too few for a lone test to pass it."""
     usual = CORRECTIONS["fdr_bh"]
-    if design is None or design.enumerated or design.n_draws >= usual.draws_needed(n_tests, hypothesis):
+    if design.enumerated or design.n_draws >= usual.draws_needed(n_tests, hypothesis):
         return usual
     return CORRECTIONS[usual.with_fewer_draws]

@@ -9,9 +9,11 @@ import pandas as pd
 from fixedmargins._core._checks import check_choice
 from fixedmargins._core._pickles import State
 from fixedmargins._core._weights import relative
-from fixedmargins.inference._explain import paragraphs_on
+from fixedmargins.inference._explain import explain
 from fixedmargins.inference._histogram import plot_histogram
+from fixedmargins.inference._notes import record_of_values
 from fixedmargins.inference._null_values import NullValues
+from fixedmargins.inference._record import recorded
 from fixedmargins.inference._stored import from_state, to_state
 from fixedmargins.inference._tails import Hypothesis
 
@@ -53,7 +55,8 @@ class NullDistribution:
 
     def summary(self, alternative: str = "two-sided", confidence_level: float = 0.95) -> pd.DataFrame:
         """A row for each statistic, with the columns that `null_model_test` describes."""
-        return self._null.summary(Hypothesis(alternative, confidence_level))
+        hypothesis = Hypothesis(alternative, confidence_level)
+        return recorded(self._null.summary(hypothesis), record_of_values(self._null, hypothesis))
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each draw and a column for each statistic.
@@ -69,7 +72,7 @@ class NullDistribution:
 
     def explain(self) -> str:
         """Say in words what was fixed, what the method guarantees, and which way each result points."""
-        return "\n\n".join(paragraphs_on(self._null))
+        return explain(self.summary())
 
     def plot(self, statistic: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
         """Draw one statistic's histogram (by default the first), its central 95% and its observed value."""
@@ -95,5 +98,5 @@ class NullDistribution:
     def _repr_html_(self) -> str:
         shown = self.summary().drop(columns=["alternative", "n_samples", "effective_samples", "method"])
         table = shown.to_html(index=False, float_format="{:.4g}".format, max_rows=40, escape=True)
-        paragraphs = "".join(f"<p>{html.escape(text)}</p>" for text in paragraphs_on(self._null))
+        paragraphs = "".join(f"<p>{html.escape(text)}</p>" for text in self.explain().split("\n\n"))
         return f"<div>{table}{paragraphs}</div>"

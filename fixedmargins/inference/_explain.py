@@ -1,34 +1,84 @@
-"""A test's design and results in plain words."""
+"""A test's result in plain words: what was fixed, what was found, and what to beware of."""
 
 import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from fixedmargins._core._errors import format_labels
-from fixedmargins.inference._comparison import Comparison
-from fixedmargins.inference._notes import LEVEL, notes_on
-from fixedmargins.inference._null_values import NullValues
-from fixedmargins.inference._tails import Hypothesis
+from fixedmargins.inference import _conclusions
+from fixedmargins.inference._record import Record, record_of
 from fixedmargins.nulls._null_model import Design
-from fixedmargins.statistics._statistic import Meaning
 
-_MOST_EXPLAINED = 12
+if TYPE_CHECKING:
+    from fixedmargins.inference._distribution import NullDistribution
+
+_CONCLUSIONS: dict[str, Callable[[pd.DataFrame, Record], list[str]]] = {
+    "table": _conclusions.of_statistics,
+    "sites": _conclusions.of_many_tests,
+    "pairs of species": _conclusions.of_many_tests,
+    "pairs of sites": _conclusions.of_many_tests,
+    "batch": _conclusions.of_many_tables,
+    "metacommunity": _conclusions.of_elements,
+    "sensitivity": _conclusions.of_altered_tables,
+    "effects": _conclusions.of_effects,
+}
 
 
-def paragraphs_on(null: NullValues) -> list[str]:
-    summary = null.summary(Hypothesis("two-sided", 1 - LEVEL))
-    paragraphs = _describe_design(null.design, summary["effective_samples"].max())
-    for j, output in enumerate(null.outputs[:_MOST_EXPLAINED]):
-        paragraphs.append(_describe_result(summary.iloc[j], output.meaning, null.comparisons[j], null.design))
-    if len(summary) > _MOST_EXPLAINED:
-        paragraphs.append(f"The other {len(summary) - _MOST_EXPLAINED:,} statistics are in summary().")
-    return paragraphs + _on_direction(null) + [f"Note: {note}" for note in notes_on(null)]
+def explain(result: "pd.DataFrame | NullDistribution") -> str:
+    """Say in words what a test found, and what to beware of.
+
+    Parameters
+    ----------
+    result : DataFrame or NullDistribution
+        From any test. The frame may be sorted or filtered, and the text is then about the rows that are left.
+
+    Returns
+    -------
+    str
+        Paragraphs to print: the null model, the method, the conclusion at the 5% level, and a note for each warning.
+
+    Raises
+    ------
+    ValueError
+        If the frame has lost its ``attrs``, as one that is joined to another or read from CSV does, or a column
+        that the conclusion rests on.
+
+    Examples
+    --------
+    >>> import fixedmargins as fm
+    >>> print(fm.explain(fm.null_model_test(fm.datasets.load_mammals(), "nodf", fixed="sites", rng=1)))
+    Null model: Every site keeps its number of species, ...
+    At the 5% level, the table is more nested than the null model expects...
+    """
+    frame = result if isinstance(result, pd.DataFrame) or not hasattr(result, "to_frame") else _summary_of(result)
+    if not isinstance(frame, pd.DataFrame):
+        raise TypeError(f"result must be the frame that a test returns, not {type(result).__name__}.")
+    record = record_of(frame)
+    if frame.index.names != [None]:  # such as after set_index("site")
+        frame = frame.reset_index(drop=set(frame.index.names) <= set(frame.columns))
+    try:
+        paragraphs = _on_design(record.design, frame) if record.design else []
+        paragraphs += _on_selection(frame, record)
+        paragraphs += _CONCLUSIONS[record.test](frame, record) if len(frame) else []
+    except KeyError as error:
+        raise ValueError(f"The frame lacks the column {error}. Pass the result with all of its columns.") from None
+    return "\n\n".join(paragraphs + [f"Note: {note}" for note in record.notes])
 
 
-def _describe_design(design: Design, effective: float) -> list[str]:
+def _summary_of(result: "NullDistribution | pd.Series") -> object:
+    if isinstance(result, pd.Series):
+        raise TypeError("result must be a frame, not one row or column. For one row, use result.iloc[[0]].")
+    return result.summary()
+
+
+def _on_design(design: Design, frame: pd.DataFrame) -> list[str]:
     count = "" if design.log_count is None else f" {_count_sentence(design.log_count)}"
+    effective = frame["effective_samples"].max() if "effective_samples" in frame else math.nan
     account = design.method.account.format(
-        draws=f"{design.n_draws:,}", effective=f"{effective:,.0f}", steps=f"{design.method.steps:,}"
+        draws=f"{design.n_draws:,}",
+        effective="fewer" if math.isnan(effective) else f"{effective:,.0f}",
+        steps=f"{design.method.steps:,}",
     )
     return [f"Null model: {design.null_model}{count}", f"Method: {account}"]
 
@@ -41,59 +91,8 @@ def _count_sentence(log_count: float) -> str:
     return f"There are about {10**fraction:.2f}e{exponent:.0f} of them."
 
 
-def _describe_result(row: pd.Series, meaning: Meaning | None, comparison: Comparison, design: Design) -> str:
-    if math.isnan(row.observed):
-        return f"{row.statistic}: Undefined for this table."
-    if row.p_less == row.p_greater == 1:
-        return f"{row.statistic}: The observed {row.observed:.6g} cannot be told from the null model (p = 1)."
-    high = row.p_greater < row.p_less
-    size = "" if math.isnan(row.ses) else f" (standardised effect size {row.ses:.2f})"
-    numbers = (
-        f"{row.statistic}: Observed {row.observed:.6g}, against a null mean of {row.null_mean:.6g}{size}. "
-        f"The chance of a value this {'high or higher' if high else 'low or lower'} is "
-        f"{min(row.p_less, row.p_greater):.2g}; the two-sided p-value is {row.p_value:.2g}."
-    )
-    least = 2 * comparison.least_p
-    if least > LEVEL:
-        cause = "So few tables are possible that" if design.enumerated else "With these draws"
-        remedy = "" if design.enumerated else " Raise n_samples."
-        return (
-            f"{numbers} {cause} no two-sided p-value can be below {min(least, 1):.2g}, so the test could not have "
-            f"reached the 5% level, and is no evidence for the null model.{remedy}"
-        )
-    unsettled = " More draws could change that." if row.p_ci_low <= LEVEL < row.p_ci_high else ""
-    if row.p_value > LEVEL:
-        key = (
-            f" A {'high' if high else 'low'} value would mean that {_reading(meaning, high, design)}."
-            if meaning
-            else ""
-        )
-        return f"{numbers} At the 5% level, two-sided, that is compatible with the null model.{unsettled}{key}"
-    return f"{numbers} At the 5% level, {_reading(meaning, high, design)} than the null model expects.{unsettled}"
-
-
-def _reading(meaning: Meaning | None, high: bool, design: Design) -> str:
-    if meaning is None:
-        return f"it is {'higher' if high else 'lower'}"
-    if meaning.direction and design.keeps_species_totals and not design.keeps_site_totals:
-        return f"species are more {meaning.direction[0 if high else 1]}"
-    return meaning.high if high else meaning.low
-
-
-def _on_direction(null: NullValues) -> list[str]:
-    """Only a null that keeps the species' totals, and frees the sites', lets a mean over pairs point one way."""
-    names = [output.name for output in null.outputs if output.meaning and output.meaning.direction]
-    design = null.design
-    if not names or design.only_one or (design.keeps_species_totals and not design.keeps_site_totals):
+def _on_selection(frame: pd.DataFrame, record: Record) -> list[str]:
+    if len(frame) == record.n_rows:
         return []
-    if design.keeps_species_totals:
-        reason = (
-            "The sites' totals fix how often pairs of species meet in all, so pairs that meet more often make others "
-            "meet less, and either kind can raise the value."
-        )
-    else:
-        reason = "This null model lets the species' totals vary, so their unevenness alone can move the value."
-    return [
-        f"Under this null model, {format_labels(names)} cannot say which way species are associated. {reason} "
-        "pairwise_test finds the pairs, and the direction of each."
-    ]
+    corrected = " p_adjusted allows for all of them." if "p_adjusted" in frame else ""
+    return [f"This frame holds {len(frame):,} of the test's {record.n_rows:,} rows.{corrected}"]

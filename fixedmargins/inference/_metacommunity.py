@@ -1,44 +1,62 @@
 """The elements of metacommunity structure, and the pattern that they point to."""
 
 import dataclasses
-import math
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fixedmargins._core._errors import warn
+from fixedmargins._core._errors import spelt
 from fixedmargins._core._streams import RandomSource
-from fixedmargins.inference._notes import LEVEL, warn_of
-from fixedmargins.inference._null_values import SUMMARY_COLUMNS, simulate
+from fixedmargins.inference._notes import LEVEL, record_of_values
+from fixedmargins.inference._null_values import SUMMARY_COLUMNS, NullValues, simulate
+from fixedmargins.inference._record import Record, reported
 from fixedmargins.inference._shared_options import (
+    BOTH,
     SECOND_TEST_STREAM,
     MethodOption,
     NullOption,
     SharedOptions,
     documents_shared_options,
-    with_seed,
 )
+from fixedmargins.inference._tails import Hypothesis
 from fixedmargins.nulls._null_model import NullOptions
 from fixedmargins.nulls._sliding_ranges import SlidingRanges
-from fixedmargins.statistics.ordination._elements import BoundaryClumping, inner_boundaries
+from fixedmargins.statistics.ordination._elements import InterspersedPairs, inner_boundaries, morisita
 from fixedmargins.statistics.ordination._order import ranges
 from fixedmargins.tables._table import Table
 
 
-class _Element(NamedTuple):
-    """One row of the result, and what it shows."""
+@dataclass(frozen=True)
+class _Element:
+    """The test of one statistic, and what it shows."""
 
     row: dict[Any, Any]
-    side: int  # 1 above the null mean, and -1 below it
-    is_significant: bool
-    can_tell: bool  # whether any value could have been significant
+    record: Record
+    reachable: set[int]  # the verdicts other than 0 that some table could have had
+
+    @classmethod
+    def of(cls, null: NullValues, hypothesis: Hypothesis) -> "_Element":
+        (row,) = null.summary(hypothesis).to_dict("records")
+        (comparison,) = null.comparisons
+        tails = {-1: "less", 1: "greater"}
+        reachable = {side for side, tail in tails.items() if 2 * comparison.least_p(tail) <= LEVEL}
+        return cls(row, record_of_values(null, hypothesis), set() if null.design.only_one else reachable)
 
     @property
     def verdict(self) -> int:
-        return self.side if self.is_significant else 0
+        """1 if significantly high, -1 if significantly low, and otherwise 0."""
+        if not self.row["p_value"] <= LEVEL:
+            return 0
+        return 1 if self.row["p_greater"] < self.row["p_less"] else -1
+
+    @property
+    def side(self) -> int:
+        return self.verdict or (1 if self.row["observed"] > self.row["null_mean"] else -1)
 
 
+_SCATTERS_PER_BLOCK = 1000
 # By the verdict on clumping.
 _WITH_TURNOVER = {1: "Clementsian", 0: "Gleasonian", -1: "evenly spaced"}
 _NESTED = {
@@ -65,7 +83,7 @@ def metacommunity_structure(
     confidence_level: float = 0.95,
     method: MethodOption = "auto",
     null: NullOption = "presences",
-    fixed: str = "both",
+    fixed: str = BOTH,
     strata: Any = None,
     weights: object = None,
     allow_empty: bool = True,
@@ -79,7 +97,7 @@ def metacommunity_structure(
 ) -> pd.DataFrame:
     """Test coherence, turnover and boundary clumping along the table's main gradient, and name the pattern.
 
-    The options of the null model apply to coherence. The other two elements have null models of their own.
+    The options of the null model apply to coherence. The other two elements have a null model of their own.
 
     Parameters
     ----------
@@ -87,19 +105,23 @@ def metacommunity_structure(
     Returns
     -------
     DataFrame
-        A row for each ``element``, with the columns of `null_model_test`, all two-sided. Then come ``df``, for the
-        chi-square test; ``finding``, in words, at the 5% level; and ``pattern``, which is the same in every row.
+        A row for each ``element``, with the columns of `null_model_test`, all two-sided. Then come ``df``, the
+        number of inner sites less one, as metacom reports it for clumping; ``finding``, in words, at the 5% level; and
+        ``pattern`` and ``p_checker``, which are the same in every row. The last is the chance of as many pairs of
+        species that never meet, under the null model of coherence.
 
     Notes
     -----
     Sites and species are ordered by the first axis of correspondence analysis, and so is every null table.
 
     * *Coherence* compares ``embedded_absences`` with the null model. More than expected is a ``checkerboard``, and
-      no difference is ``random``. Only with fewer are the other two elements read.
-    * *Turnover* compares ``range_turnover`` with tables in which each filled range slides to a random place. Less
+      no difference is ``random``. Only with fewer are the other two elements read. If no table could have had
+      significantly fewer, the pattern is ``undetermined``.
+    * *Turnover* compares ``range_turnover`` with tables in which each range slides to a random place. Less
       than expected is ``nested``. If it is not significant, its sign decides, and the pattern is ``quasi-``.
-    * *Clumping* compares ``boundary_clumping`` with 1, by a chi-square test. With turnover, clumped boundaries are
-      ``Clementsian``, random ones ``Gleasonian``, and regular ones ``evenly spaced``.
+    * *Clumping* compares ``boundary_clumping`` with the same tables, and with as many boundaries scattered at
+      random, and takes the larger p-value; a nested table has only the second test. With turnover, clumped
+      boundaries are ``Clementsian``, random ones ``Gleasonian``, and regular ones ``evenly spaced``.
 
     The last two tests are conventional, not guaranteed. Fixing both margins takes as given any nestedness that
     follows from them, so a nested table may come out ``random``. Most published analyses use
@@ -114,40 +136,56 @@ def metacommunity_structure(
 
     Examples
     --------
+    Three groups of species replace each other along 26 sites:
+
+    >>> import numpy as np
     >>> import fixedmargins as fm
-    >>> mammals = fm.datasets.load_mammals()
-    >>> result = fm.metacommunity_structure(mammals, null="proportional", fixed="sites", n_samples=999, rng=1)
-    >>> result[["element", "observed", "finding"]].round(2)
-         element  observed                          finding
-    0  coherence     80.00         fewer gaps than expected
-    1   turnover      0.00      less turnover than expected
-    2   clumping      0.45  boundaries not told from chance
-    >>> result.loc[0, "pattern"]
-    'nested, with random species loss'
+    >>> starts = np.repeat([0, 8, 16], 10)[:, None]
+    >>> table = (starts <= np.arange(26)) & (np.arange(26) < starts + 10)
+    >>> fm.metacommunity_structure(table, n_samples=999, rng=1)[["element", "finding", "pattern"]]
+         element                      finding      pattern
+    0  coherence     fewer gaps than expected  Clementsian
+    1   turnover  more turnover than expected  Clementsian
+    2   clumping           clumped boundaries  Clementsian
     """
     options = SharedOptions.among(locals())
     table = options.read(data)
     _check_size(table)
+    drawn = simulate(table, ["embedded_absences", "checker", InterspersedPairs()], options)
+    coherence, exclusive, interspersed = (_Element.of(drawn.only(j), options.hypothesis) for j in range(3))
     sliding = dataclasses.replace(
         options,
         null_model=SlidingRanges(NullOptions(n_samples=options.n_samples)),
         stream=options.stream.child(SECOND_TEST_STREAM),
     )
-    elements = {
-        "coherence": _by_draws(table, "embedded_absences", options),
-        "turnover": _by_draws(table, "range_turnover", sliding),
-        "clumping": _by_chi_square(table),
-    }
-    pattern = _pattern(**elements)
-    is_coherent = elements["coherence"].verdict < 0
-    rows = [
-        {"element": name, **element.row, "finding": _finding(name, element, is_coherent), "pattern": pattern}
+    slid = simulate(table, ["range_turnover", "boundary_clumping"], sliding)
+    turnover = _Element.of(slid.only(0), options.hypothesis)
+    clumping = _clumping(table, slid.only(1), turnover.verdict < 0, sliding)
+
+    elements = {"coherence": coherence, "turnover": turnover, "clumping": clumping}
+    pattern = _pattern(coherence, turnover, clumping)
+    is_coherent = coherence.verdict < 0
+    rows = {
+        name: {"element": name, **element.row, "finding": _finding(name, element, is_coherent), "pattern": pattern}
         for name, element in elements.items()
-    ]
-    if not is_coherent and options.null_model.keeps_lines_occupied:
-        _warn_if_nested(elements["turnover"], pattern)
-    result = pd.DataFrame(rows, columns=["element", *SUMMARY_COLUMNS, "df", "finding", "pattern"])
-    return with_seed(result, options.seed)
+    }
+    rows["clumping"]["df"] = np.count_nonzero(table.values.any(axis=0)) - 3
+    notes = list(dict.fromkeys(note for element in elements.values() for note in element.record.notes))
+    # A gradient alone keeps species apart, so a coherent table is judged by the pairs whose ranges overlap.
+    hidden = interspersed if is_coherent else exclusive
+    if hidden.verdict > 0 and pattern != "checkerboard":
+        rows["coherence"]["finding"] += ", but more pairs of species never meet than expected"
+        notes.append(_on_exclusive_pairs(hidden, pattern, is_coherent))
+    if coherence.verdict == 0 and turnover.verdict < 0 and _fixes_both_margins(options):
+        notes.append(
+            f"The pattern is {pattern!r}, yet the ranges look nested. With both margins fixed, the null tables are "
+            f"about as nested as the data. To test that too, pass {spelt(null='proportional', fixed='sites')}."
+        )
+
+    result = pd.DataFrame(list(rows.values()), columns=["element", *SUMMARY_COLUMNS, "df", "finding", "pattern"])
+    result["p_checker"] = exclusive.row["p_greater"]
+    outputs = [output for element in elements.values() for output in element.record.outputs]
+    return reported(result, dataclasses.replace(coherence.record, test="metacommunity", outputs=outputs, notes=notes))
 
 
 def _check_size(table: Table) -> None:
@@ -160,63 +198,50 @@ def _check_size(table: Table) -> None:
         )
 
 
-def _by_draws(table: Table, statistic: str, options: SharedOptions) -> _Element:
-    null = simulate(table, statistic, options)
-    warn_of(null, options.hypothesis)
-    (row,) = null.summary(options.hypothesis).to_dict("records")
-    (comparison,) = null.comparisons
-    return _Element(
-        row=row,
-        side=1 if row["observed"] > row["null_mean"] else -1,
-        is_significant=row["p_value"] <= LEVEL,
-        can_tell=2 * comparison.least_p <= LEVEL and not null.design.only_one,
-    )
+def _clumping(table: Table, slid: NullValues, is_nested: bool, options: SharedOptions) -> _Element:
+    """A pattern of boundaries must stand out both from slid ranges and from boundaries scattered one by one.
 
-
-def _by_chi_square(table: Table) -> _Element:
-    from scipy.special import chdtr, chdtrc
-
-    stack = table.as_stack().presences
-    index = BoundaryClumping().compute(stack).item()
-    row = {
-        "statistic": BoundaryClumping.name,
-        "observed": index,
-        "null_mean": 1.0,
-        "alternative": "two-sided",
-        "n_samples": 0,
-        "method": "chi-square",
-    }
-    if math.isnan(index):
-        return _Element(row, side=0, is_significant=False, can_tell=False)
-    counts = inner_boundaries(ranges(stack))[0, 1:-1]
-    chi_square = ((counts - counts.mean()) ** 2).sum() / counts.mean()
-    df = len(counts) - 1
-    p_less = chdtr(df, chi_square)
-    p_greater = chdtrc(df, chi_square)
-    p_value = min(1.0, 2 * p_less, 2 * p_greater)
-    row |= {"p_less": p_less, "p_greater": p_greater, "p_value": p_value, "df": df}
-    return _Element(row, side=1 if p_greater < p_less else -1, is_significant=p_value <= LEVEL, can_tell=True)
+    Scattering alone takes the two ends of a short range for a clump. Sliding alone makes ranges that hold to the ends
+    of the gradient look evenly spaced, and says nothing of nested ones, which have been shown not to lie at random.
+    """
+    found = ranges(table.as_stack().presences)
+    n_inner = int(found.n_sites[0]) - 2
+    n_boundaries = int(inner_boundaries(found).sum())
+    values = np.empty_like(slid.values)
+    for block in options.stream.child(SECOND_TEST_STREAM).blocks(len(values), _SCATTERS_PER_BLOCK):
+        counts = block.stream.generator().multinomial(n_boundaries, np.full(n_inner, 1 / n_inner), block.size)
+        values[block.span, 0] = morisita(counts.astype(np.int64), n_inner)
+    scattered = dataclasses.replace(slid, values=values)
+    return _Element.of(scattered if is_nested else slid.at_least_as_cautious_as(scattered), options.hypothesis)
 
 
 def _pattern(coherence: _Element, turnover: _Element, clumping: _Element) -> str:
-    if not coherence.can_tell:
-        return "undetermined"
-    if coherence.verdict >= 0:
-        return "checkerboard" if coherence.verdict else "random"
+    if coherence.verdict > 0:
+        return "checkerboard"
+    if coherence.verdict == 0:
+        return "random" if -1 in coherence.reachable else "undetermined"
     name = (_WITH_TURNOVER if turnover.side > 0 else _NESTED)[clumping.verdict]
-    return name if turnover.is_significant else f"quasi-{name}"
+    return name if turnover.verdict else f"quasi-{name}"
 
 
 def _finding(name: str, element: _Element, is_coherent: bool) -> str:
-    if not element.can_tell:
+    can_tell = -1 in element.reachable if name == "coherence" else element.reachable
+    if not element.verdict and not can_tell:
         return "cannot be tested"
     finding = _FINDINGS[name][element.verdict]
     return finding if is_coherent or name == "coherence" else f"not read without coherence ({finding})"
 
 
-def _warn_if_nested(turnover: _Element, pattern: str) -> None:
-    if turnover.verdict < 0:
-        warn(
-            f"The pattern is {pattern!r}, yet the ranges look nested. With both margins fixed, the null tables are "
-            'about as nested as the data. To test that too, pass null="proportional", fixed="sites".'
-        )
+def _on_exclusive_pairs(pairs: _Element, pattern: str, is_coherent: bool) -> str:
+    row = pairs.row
+    overlapping = " although their ranges overlap" if is_coherent else ""
+    return (
+        f"The pattern is {pattern!r}, yet {row['observed']:,.0f} pairs of species never meet{overlapping}, against "
+        f"{row['null_mean']:,.1f} expected (p = {row['p_value']:.2g}). Coherence cannot see such a checkerboard. Test "
+        f"it with null_model_test and {spelt(statistic='checker')}, and find the pairs with pairwise_test."
+    )
+
+
+def _fixes_both_margins(options: SharedOptions) -> bool:
+    model = options.null_model
+    return isinstance(model.options.null, str) and model.options.fixed == "both" and not model.moves_names

@@ -5,28 +5,38 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fixedmargins._core._errors import format_labels, warn
+from fixedmargins._core._errors import format_labels
 from fixedmargins._core._weights import effective_size, relative
 from fixedmargins.inference._null_values import NullValues
+from fixedmargins.inference._record import Record, built_in_outputs
 from fixedmargins.inference._tails import Hypothesis
 from fixedmargins.nulls._null_model import Design
 
 LEVEL = 0.05
+_MOST_RECORDED = 1000
 POOR_EFFECTIVE_SHARE = 0.1
 _FAR_BELOW = 0.01  # times the least p-value that as many exact draws could give
 
 
-def warn_of(null: NullValues, hypothesis: Hypothesis) -> None:
-    for note in notes_on(null) + too_few_draws_notes(null.design, hypothesis):
-        warn(note)
+def record_of_values(null: NullValues, hypothesis: Hypothesis, test: str = "table") -> Record:
+    first = zip(null.names[:_MOST_RECORDED], null.comparisons, strict=False)
+    return Record(
+        test=test,
+        design=null.design,
+        outputs=built_in_outputs(null.outputs),
+        notes=notes_on(null) + too_few_draws_notes(null.design, hypothesis),
+        shape=null.shape,
+        least_p={name: comparison.least_p(hypothesis.alternative) for name, comparison in first},
+        seed=null.seed,
+    )
 
 
 def notes_on(null: NullValues) -> list[str]:
-    notes = list(null.design.notes)
+    notes = [*null.design.cautions, *null.design.notes, *null.notes]
     if null.design.only_one:
         notes.append("Only one matrix has these margins, so there is nothing to compare it with: p = 1 and ses is NaN.")
     notes += _undefined_notes(null)
-    if not null.design.only_one and null.design.n_draws > 1:
+    if not null.design.only_one:
         notes += _constant_notes(null)
     if null.log_weights is not None:
         with_data = relative(np.append(null.log_weights, null.design.observed_log_weight))

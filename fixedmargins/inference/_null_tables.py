@@ -12,6 +12,7 @@ from fixedmargins._core._limits import allocate_samples
 from fixedmargins._core._stack import Kind
 from fixedmargins._core._streams import RandomSource
 from fixedmargins.inference._shared_options import (
+    BOTH,
     DRAW_STREAM,
     MethodOption,
     NullOption,
@@ -27,7 +28,7 @@ def null_tables(
     n: int,
     *,
     null: NullOption = "presences",
-    fixed: str = "both",
+    fixed: str = BOTH,
     method: MethodOption = "auto",
     strata: Any = None,
     weights: object = None,

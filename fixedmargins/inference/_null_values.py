@@ -1,6 +1,6 @@
 """Statistics on the data and on every draw: how they are made, and the frame that sums them up."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,8 +9,8 @@ import pandas as pd
 from fixedmargins.engine._engine import Engine
 from fixedmargins.engine._kept_values import KeepValues
 from fixedmargins.engine._pair_tally import TallyPairs, shared_sites
-from fixedmargins.inference._comparison import Comparison, compare
-from fixedmargins.inference._shared_options import DRAW_STREAM, EXPECTATION_STREAM, SharedOptions, with_seed
+from fixedmargins.inference._comparison import Comparison, compare, with_larger_tails
+from fixedmargins.inference._shared_options import DRAW_STREAM, EXPECTATION_STREAM, SharedOptions
 from fixedmargins.inference._tails import Hypothesis, Tails, TailSums
 from fixedmargins.nulls._null_model import Design
 from fixedmargins.statistics._battery import Battery, Statistics
@@ -32,6 +32,9 @@ class NullValues:
     log_weights: np.ndarray | None  # (draws,)
     design: Design
     seed: int | None = None
+    shape: tuple[int, ...] = ()  # of the table
+    notes: tuple[str, ...] = ()  # on the statistics
+    rival: "NullValues | None" = None  # another null model, which a p-value must reject too
 
     @cached_property
     def names(self) -> list[str]:
@@ -39,10 +42,17 @@ class NullValues:
 
     @cached_property
     def comparisons(self) -> list[Comparison]:
-        return [
+        own = [
             compare(self.observed[j], self.values[:, j], self.log_weights, output.epsilon, self.design)
             for j, output in enumerate(self.outputs)
         ]
+        return own if self.rival is None else list(map(with_larger_tails, own, self.rival.comparisons))
+
+    def at_least_as_cautious_as(self, rival: "NullValues") -> "NullValues":
+        return replace(self, rival=rival)
+
+    def only(self, j: int) -> "NullValues":
+        return replace(self, outputs=[self.outputs[j]], observed=self.observed[[j]], values=self.values[:, [j]])
 
     def summary(self, hypothesis: Hypothesis) -> pd.DataFrame:
         def column(field: str) -> np.ndarray:
@@ -57,7 +67,7 @@ class NullValues:
         mean = column("mean")
         sd = column("sd")
         labels = [output.label for output in self.outputs]
-        frame = pd.DataFrame(
+        return pd.DataFrame(
             {
                 "statistic": self.names,
                 "observed": self.observed,
@@ -74,7 +84,6 @@ class NullValues:
                 **({"label": pd.Series(labels, dtype=object)} if any(label is not None for label in labels) else {}),
             }
         )
-        return with_seed(frame, self.seed)
 
 
 def simulate(table: Table, statistic: Statistics, options: SharedOptions) -> NullValues:
@@ -85,7 +94,16 @@ def simulate(table: Table, statistic: Statistics, options: SharedOptions) -> Nul
     if battery.uses_expectations:
         battery.set_expectations(_expectations(table, engine, options))
     kept = engine.run(reducer, options.stream.child(DRAW_STREAM))
-    return NullValues(battery.outputs, battery.observed(), kept.values, kept.log_weights, design, options.seed)
+    return NullValues(
+        outputs=battery.outputs,
+        observed=battery.observed(),
+        values=kept.values,
+        log_weights=kept.log_weights,
+        design=design,
+        seed=options.seed,
+        shape=table.values.shape,
+        notes=tuple(options.null_model.notes_on_built_ins([one.name for one in battery.outputs if one.meaning], table)),
+    )
 
 
 def _expectations(table: Table, engine: Engine, options: SharedOptions) -> Expectations:

@@ -11,16 +11,16 @@ import numpy as np
 import pandas as pd
 
 from fixedmargins._core._checks import check_choice, check_fraction, check_integer
-from fixedmargins._core._errors import warn
 from fixedmargins._core._progress import Progress
 from fixedmargins._core._streams import RandomSource, Stream
-from fixedmargins.inference._notes import notes_on
+from fixedmargins.inference._notes import notes_on, record_of_values
 from fixedmargins.inference._null_values import simulate
-from fixedmargins.inference._shared_options import NullOption, SharedOptions, documents_shared_options, with_seed
+from fixedmargins.inference._record import Record, record_of_many, reported
+from fixedmargins.inference._shared_options import BOTH, NullOption, SharedOptions, documents_shared_options
 from fixedmargins.inference._tails import Hypothesis, clopper_pearson
 from fixedmargins.nulls._prebuilt import is_prebuilt
 from fixedmargins.statistics._battery import Statistics, named_statistics
-from fixedmargins.tables._table import Table, aligned_weights
+from fixedmargins.tables._table import Table
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def sensitivity_analysis(
     confidence_level: float = 0.95,
     method: str = "auto",
     null: NullOption = "presences",
-    fixed: str = "both",
+    fixed: str = BOTH,
     strata: Any = None,
     weights: object = None,
     allow_empty: bool = True,
@@ -144,7 +144,8 @@ def sensitivity_analysis(
     if is_prebuilt(method):
         raise ValueError("Each altered table has its own margins, so method must be a name, not a sampler.")
     table = options.read(data)
-    candidates = _flippable(table, check_choice("cells", cells, ("absences", "any")), aligned_weights(weights, table))
+    check_choice("cells", cells, ("absences", "any"))
+    candidates = _flippable(table, cells, options.null_model.cell_weights(table))
     if not sizes or not levels or max(sizes) > len(candidates):
         raise ValueError(
             f"Give at least one threshold, and numbers of flips from 1 to {len(candidates)}, the cells that can change."
@@ -153,23 +154,28 @@ def sensitivity_analysis(
     study = _Study(table, statistic, options.within_task())
     plans = [_choose_flips(candidates, size, n_tables, options.stream.child(size, 0)) for size in dict.fromkeys(sizes)]
     rows = []
-    notes: list[str] = []
+    records = []
     n_altered = sum(len(plan.chosen) for plan in plans)
     with Progress(progress, n_altered, "Testing", unit="tables") as bar:
         for plan in plans:
             results = []
-            for result, its_notes in options.workers.map(
+            for result, record in options.workers.map(
                 _test_altered, plan.alterations(options), in_turn=True, study=study
             ):
                 results.append(result)
-                notes += its_notes
+                records.append(record)
                 bar.advance(1)
             for name, tests in pd.concat(results).groupby("statistic", sort=False):
                 rows += [_row(name, tests, level, plan, options) for level in levels]
-    _warn_once_of_each_kind(notes, n_altered)
+    # A changed cell can hide what is wrong with the data, such as their symmetry.
+    notes = options.null_model.cautions(table) + options.null_model.idle_options(table)
+    notes += _once_of_each_kind([note for record in records for note in record.notes if note not in notes], n_altered)
     if options.hypothesis.n_tails / (options.n_samples + 1) > min(levels):
-        warn(f"With {options.n_samples:,} draws no sampled p-value can be as small as {min(levels)}. Raise n_samples.")
-    return with_seed(pd.DataFrame(rows), options.seed)
+        notes.append(
+            f"With {options.n_samples:,} draws no sampled p-value can be as small as {min(levels)}. Raise n_samples."
+        )
+    record = record_of_many("sensitivity", records, notes, options.seed)
+    return reported(pd.DataFrame(rows), replace(record, shape=table.values.shape))
 
 
 def _flippable(table: Table, cells: str, weights: np.ndarray | None) -> np.ndarray:
@@ -184,22 +190,22 @@ def _choose_flips(candidates: np.ndarray, size: int, n_tables: int, stream: Stre
     return _Flips(size, [generator.choice(candidates, size, replace=False) for _ in range(n_tables)], exhaustive=False)
 
 
-def _test_altered(alteration: _Alteration, study: _Study) -> tuple[pd.DataFrame, list[str]]:
+def _test_altered(alteration: _Alteration, study: _Study) -> tuple[pd.DataFrame, Record]:
     values = study.table.values.copy()
     least_amount = values[values > 0].min() if values.dtype.kind == "f" and values.any() else 1
     values.ravel()[alteration.flipped] = np.where(values.ravel()[alteration.flipped] > 0, 0, least_amount)
     options = replace(study.options, stream=alteration.stream)
     null = simulate(replace(study.table, values=values), study.statistic, options)
-    return null.summary(alteration.hypothesis)[["statistic", "p_value", "p_ci_high", "method"]], notes_on(null)
+    record = replace(record_of_values(null, alteration.hypothesis), notes=notes_on(null))
+    return null.summary(alteration.hypothesis)[["statistic", "p_value", "p_ci_high", "method"]], record
 
 
-def _warn_once_of_each_kind(notes: list[str], n_altered: int) -> None:
+def _once_of_each_kind(notes: list[str], n_altered: int) -> list[str]:
     """Notes that differ only in their numbers are of one kind."""
     kinds: dict[str, list[str]] = {}
     for note in notes:
         kinds.setdefault(re.sub(r"\b\d[\d,.e-]*", "", note), []).append(note)
-    for same in kinds.values():
-        warn(f"In {len(same):,} of the {n_altered:,} altered tables: {same[0]}")
+    return [f"In {len(same):,} of the {n_altered:,} altered tables: {same[0]}" for same in kinds.values()]
 
 
 def _row(name: object, tests: pd.DataFrame, level: float, plan: _Flips, options: SharedOptions) -> dict[str, Any]:

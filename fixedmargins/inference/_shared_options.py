@@ -9,9 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
-import pandas as pd
-
-from fixedmargins._core._checks import check_choice, check_flag, check_integer
+from fixedmargins._core._checks import LeftOut, check_choice, check_flag, check_integer
 from fixedmargins._core._streams import Stream, fresh_seed
 from fixedmargins.engine._engine import Engine
 from fixedmargins.engine._workers import Workers
@@ -25,6 +23,9 @@ from fixedmargins.tables._table import Table
 MethodOption: TypeAlias = str | PublicSampler
 NullOption: TypeAlias = str | NullFunction
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+BOTH = LeftOut("both")
+PRESENCES = LeftOut("presences")
 
 # The children of a call's stream.
 MODEL_STREAM, DRAW_STREAM, EXPECTATION_STREAM, SECOND_TEST_STREAM = range(4)
@@ -42,6 +43,9 @@ distances : DataFrame, skbio.DistanceMatrix or array, optional
     array must be in the data's order.
 weighted : bool
     Weigh each species by its amount. For the statistics that use `distances`.
+pool : {"table", "all"}, optional
+    Under ``null="labels"``, whose names are shuffled: the table's species, or all that `distances` holds. By default
+    all, with a warning if that adds any. With `strata`, each group shuffles the species recorded in it.
 correction : {"auto", "fdr_bh", "fdr_by", "fdr_pooled", "holm", "min_p", "max_t", "none"}
     How ``p_adjusted`` allows for the number of tests, as in `pairwise_test`.
 n_samples : int
@@ -62,12 +66,12 @@ null : str or callable
     cells; ``"links"``, individuals within a fixed number of cells; ``"assembly"``; or the species' ``"labels"``.
     A function ``(table, rng) -> table`` is a null model of your own. See :doc:`null_models`.
 fixed : {"both", "species", "sites", "total"}
-    Which totals the null tables keep.
+    Which totals the null tables keep. It may be left out where `null` has one form.
 strata : sequence, Series or dict, optional
     A group for each site; totals are then kept within each group. A Series is matched on site names.
-weights : DataFrame or array, optional
+weights : DataFrame, array or Series, optional
     The relative odds of each species at each site, laid out like `data`; 0 means that it cannot occur
-    there. A frame is matched by label.
+    there. A frame is matched by label. ``"proportional"`` and ``"assembly"`` also take a Series by species or by site.
 allow_empty : bool
     If False, a null table in which an occupied species or site came out empty is drawn again.
 trades : int, optional
@@ -139,11 +143,6 @@ class SharedOptions:
 
     def with_null_options(self, **changes: Any) -> "SharedOptions":
         return dataclasses.replace(self, null_model=null_model(dataclasses.replace(self.null_model.options, **changes)))
-
-
-def with_seed(result: pd.DataFrame, seed: int | None) -> pd.DataFrame:
-    result.attrs["seed"] = seed
-    return result
 
 
 def documents_shared_options(function: Function) -> Function:

@@ -4,11 +4,19 @@ from typing import Any
 
 import pandas as pd
 
+from fixedmargins._core._errors import warn
 from fixedmargins._core._streams import RandomSource
 from fixedmargins.inference._distribution import NullDistribution
-from fixedmargins.inference._notes import warn_of
+from fixedmargins.inference._notes import record_of_values
 from fixedmargins.inference._null_values import simulate
-from fixedmargins.inference._shared_options import MethodOption, NullOption, SharedOptions, documents_shared_options
+from fixedmargins.inference._record import reported
+from fixedmargins.inference._shared_options import (
+    BOTH,
+    MethodOption,
+    NullOption,
+    SharedOptions,
+    documents_shared_options,
+)
 from fixedmargins.statistics._battery import Statistics
 
 
@@ -22,7 +30,7 @@ def null_model_test(
     confidence_level: float = 0.95,
     method: MethodOption = "auto",
     null: NullOption = "presences",
-    fixed: str = "both",
+    fixed: str = BOTH,
     strata: Any = None,
     weights: object = None,
     allow_empty: bool = True,
@@ -107,8 +115,7 @@ def null_model_test(
     """
     options = SharedOptions.among(locals())
     values = simulate(options.read(data), statistic, options)
-    warn_of(values, options.hypothesis)
-    return values.summary(options.hypothesis)
+    return reported(values.summary(options.hypothesis), record_of_values(values, options.hypothesis))
 
 
 @documents_shared_options
@@ -119,7 +126,7 @@ def simulate_null(
     n_samples: int = 9999,
     method: MethodOption = "auto",
     null: NullOption = "presences",
-    fixed: str = "both",
+    fixed: str = BOTH,
     strata: Any = None,
     weights: object = None,
     allow_empty: bool = True,
@@ -161,5 +168,6 @@ def simulate_null(
     """
     options = SharedOptions.among(locals())
     values = simulate(options.read(data), statistic, options)
-    warn_of(values, options.hypothesis)
+    for note in record_of_values(values, options.hypothesis).notes:
+        warn(note)
     return NullDistribution(values)

@@ -4,14 +4,14 @@ import dataclasses
 from typing import Any
 
 from fixedmargins._core._pickles import State, is_version_1, plain_state
-from fixedmargins._core._sampler import ENUMERATION, EXACT, Guarantee, Method
+from fixedmargins._core._sampler import ENUMERATION, EXACT
 from fixedmargins.curveball._chain import curveball_method
 from fixedmargins.importance._engine import IMPORTANCE
 from fixedmargins.inference._null_values import NullValues
 from fixedmargins.nulls._null_model import Design, NullOptions
 from fixedmargins.nulls._registry import null_model
 from fixedmargins.statistics._checkerboards import CScore, CScoreSkew, Togetherness
-from fixedmargins.statistics._statistic import Meaning, Output
+from fixedmargins.statistics._statistic import Output
 
 
 def to_state(null: NullValues) -> State:
@@ -24,26 +24,24 @@ def to_state(null: NullValues) -> State:
         log_weights=null.log_weights,
         design=design,
         seed=null.seed,
+        shape=null.shape,
+        notes=null.notes,
     )
 
 
 def from_state(state: State) -> NullValues:
     if is_version_1(state):
         return _from_version_1(state)
-    method = state["design"]["method"]
-    method = Method(**method | {"guarantee": Guarantee[method["guarantee"]]})
     return NullValues(
-        outputs=[_output(fields, fields["meaning"]) for fields in state["outputs"]],
+        outputs=[Output.from_fields(fields) for fields in state["outputs"]],
         observed=state["observed"],
         values=state["values"],
         log_weights=state["log_weights"],
-        design=Design(**state["design"] | {"method": method}),
+        design=Design.from_fields(state["design"]),
         seed=state.get("seed"),
+        shape=state.get("shape", ()),
+        notes=state.get("notes", ()),
     )
-
-
-def _output(fields: State, meaning: State | None) -> Output:
-    return dataclasses.replace(Output(**fields), meaning=None if meaning is None else Meaning(**meaning))
 
 
 def _from_version_1(state: State) -> NullValues:
@@ -61,7 +59,9 @@ def _from_version_1(state: State) -> NullValues:
         keeps_species_totals=model.keeps_species_totals,
         keeps_site_totals=model.keeps_site_totals,
     )
-    outputs = [_output(vars(output), _meaning_today(output.meaning)) for output in state["_outputs"]]
+    outputs = [
+        Output.from_fields(vars(output) | {"meaning": _meaning_today(output.meaning)}) for output in state["_outputs"]
+    ]
     return NullValues(outputs, state["_observed"], state["_values"], state["_log_weights"], design)
 
 

@@ -1,19 +1,23 @@
 """The conditional volume test of Diaconis and Efron (1985) for contingency tables."""
 
 import functools
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fixedmargins._core._streams import RandomSource
-from fixedmargins.inference._notes import warn_of
+from fixedmargins.inference._notes import record_of_values
 from fixedmargins.inference._null_values import simulate
+from fixedmargins.inference._record import reported
 from fixedmargins.inference._shared_options import SharedOptions, documents_shared_options
 from fixedmargins.margins._margins import Margins
 from fixedmargins.statistics._battery import Statistics, named_statistics
 from fixedmargins.statistics._callables import vectorized
-from fixedmargins.statistics._statistic import BuiltIn
+from fixedmargins.statistics._statistic import BuiltIn, Meaning
+
+_INDEPENDENCE = Meaning("the table is further from independence", "the table is nearer to independence")
 
 
 @documents_shared_options
@@ -94,18 +98,21 @@ def conditional_volume_test(
     if not margins.total:
         raise ValueError("Every cell of the table is 0, so there is nothing to test. Check that it holds counts.")
     chi_square = functools.partial(_chi_square, np.outer(margins.rows, margins.cols).astype(np.float64), margins.total)
+    is_default = statistic is None
     statistic = {"chi_square": vectorized(chi_square)} if statistic is None else statistic
     if any(isinstance(one, BuiltIn) for one in named_statistics(statistic).values()):
         raise ValueError("The named statistics are for presences. For counts pass a function, or leave statistic out.")
 
     null = simulate(counts, statistic, options)
-    warn_of(null, options.hypothesis)
+    if is_default:
+        null = replace(null, outputs=[replace(null.outputs[0], meaning=_INDEPENDENCE, title="Pearson's chi-square")])
     result = null.summary(options.hypothesis)
     observed = chi_square(counts.values[None])[0]
     freedom = (np.count_nonzero(margins.rows) - 1) * (np.count_nonzero(margins.cols) - 1)
-    return result.assign(
+    result = result.assign(
         chi_square=observed, degrees_of_freedom=freedom, p_classical=chdtrc(freedom, observed) if freedom else 1.0
     )
+    return reported(result, record_of_values(null, options.hypothesis))
 
 
 def _chi_square(products: np.ndarray, total: int, tables: np.ndarray) -> np.ndarray:

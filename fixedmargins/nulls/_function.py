@@ -33,6 +33,9 @@ class UsersOwn(OfAmounts, DirectNull):
     def doubt(self, table: Table) -> str | None:
         return "they are valid only if the data could as well be one of your function's draws"
 
+    def cautions(self, table: Table) -> list[str]:
+        return []  # what suits the data is for the function to say
+
     def sampler(self, stratum: Stratum) -> Sampler:
         return _FunctionSampler(self.options.null, stratum.table.values)
 

@@ -3,6 +3,7 @@
 from fixedmargins._core._sampler import Sampler
 from fixedmargins._core._stack import Kind
 from fixedmargins.exact.direct._individuals import EvenScatter, Patefield
+from fixedmargins.nulls._cautions import stacking_notes
 from fixedmargins.nulls._direct import LINES, DirectNull
 from fixedmargins.nulls._null_model import NullModel
 from fixedmargins.nulls._strata import Stratum
@@ -20,6 +21,7 @@ class OfIndividuals(NullModel):
     """Any null model whose cells are counts."""
 
     kind = Kind.AMOUNTS
+    keeps_occupied_cells = False  # their number
 
     @property
     def keeps(self) -> str:  # type: ignore[override]
@@ -35,6 +37,10 @@ class OfIndividuals(NullModel):
                 f'null="{self.options.null}" moves individuals, which binarize=True would erase. Drop one.'
             )
         return table_of_individuals(data, species_axis)
+
+    def cautions(self, table: Table) -> list[str]:
+        stacking = [] if self.keeps_occupied_cells else stacking_notes(table, self.options.fixed)
+        return stacking + super().cautions(table)
 
 
 class Individuals(OfIndividuals, DirectNull):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from fixedmargins._core._errors import spelt
 from fixedmargins._core._sampler import Sampler
 from fixedmargins._core._streams import Stream
 from fixedmargins.curveball._count_chain import LinkChain
@@ -9,9 +10,8 @@ from fixedmargins.exact.direct._individuals import Patefield
 from fixedmargins.exact.direct._proportional import Vazquez
 from fixedmargins.nulls._direct import DirectNull
 from fixedmargins.nulls._individuals import OfIndividuals
-from fixedmargins.nulls._null_model import Choice, Job
+from fixedmargins.nulls._null_model import Choice, Fitted, Job
 from fixedmargins.nulls._strata import Stratum
-from fixedmargins.tables._table import Table
 
 
 def _chains(strata: list[Stratum], job: Job) -> list[Sampler]:
@@ -25,6 +25,7 @@ def _chains(strata: list[Stratum], job: Job) -> list[Sampler]:
 class LinksBoth(OfIndividuals):
     keeps = "Every species and every site keeps its number of individuals, and the table its number of occupied cells"
     choices: Mapping[str, Choice] = dict.fromkeys(("auto", "chain"), Choice(_chains, may_run_a_chain=True))
+    keeps_occupied_cells = True
 
     def chances(self, weighted: bool) -> str:
         return "Such tables are as likely as they would be if each individual were placed independently."
@@ -33,12 +34,14 @@ class LinksBoth(OfIndividuals):
 class LinksTotal(OfIndividuals, DirectNull):
     keeps = "The table keeps its number of individuals and of occupied cells, and no species or site is lost"
     keeps_lines_occupied = True
+    keeps_occupied_cells = True
 
     def chances(self, weighted: bool) -> str:
         return "Cells are occupied, and then filled, in proportion to the species' total times the site's."
 
-    def doubt(self, table: Table) -> str | None:
-        return "the weights are taken from the table under test"
+    @property
+    def fitted(self) -> Fitted:
+        return Fitted("the weights", spelt(null="links", fixed="both"))
 
     def sampler(self, stratum: Stratum) -> Sampler:
         return Vazquez(stratum.table.values)

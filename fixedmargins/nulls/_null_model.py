@@ -7,14 +7,19 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from fixedmargins._core._checks import check_choice
+from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins._core._sampler import CountingSampler, Enumeration, Guarantee, Method, Sampler
 from fixedmargins._core._stack import Kind
 from fixedmargins._core._streams import Stream
 from fixedmargins.margins._lower_bound import least_count
+from fixedmargins.nulls._cautions import cancelling_notes, symmetry_notes
 from fixedmargins.nulls._strata import Stratum, joined, site_groups, stratify
 from fixedmargins.nulls._without_empty_lines import WithoutEmptyLines
 from fixedmargins.tables._table import Table, binary_table
+from fixedmargins.tables._weights import aligned_weights
 
 _NOT_PRESENCES = (
     'This null model takes only 0 and 1. To keep the amounts, choose one that moves them: null="individuals" for '
@@ -70,6 +75,14 @@ class Choice:
 
 
 @dataclass(frozen=True)
+class Fitted:
+    """How a null model leans on the table under test."""
+
+    what: str  # is taken from it
+    valid_alternative: str
+
+
+@dataclass(frozen=True)
 class Design:
     """What a test held fixed and how it drew: all that a result needs to explain itself."""
 
@@ -82,8 +95,17 @@ class Design:
     has_cell_weights: bool
     keeps_species_totals: bool  # of presences
     keeps_site_totals: bool
-    notes: tuple[str, ...] = ()  # from the sampler
+    notes: tuple[str, ...] = ()  # on the draws
     title: str = ""  # the null model in a few words
+    cautions: tuple[str, ...] = ()  # on any test that uses them
+
+    @classmethod
+    def from_fields(cls, fields: dict[str, Any]) -> "Design":
+        """The reverse of `dataclasses.asdict`, with the guarantee as a name or a number."""
+        given = fields["method"]["guarantee"]
+        guarantee = Guarantee[given] if isinstance(given, str) else Guarantee(given)
+        method = dataclasses.replace(Method(**fields["method"]), guarantee=guarantee)
+        return dataclasses.replace(cls(**fields), method=method)
 
     @property
     def enumerated(self) -> bool:
@@ -111,6 +133,7 @@ class NullModel(abc.ABC):
     keeps_site_totals = False  # each site's number of species
     places_species_evenly = False  # each species' sites are any subset of that size, whatever the others' are
     knows_species_by_totals = False  # the law of the presences uses nothing of a species but a total that is kept
+    weighs_lines: tuple[str, ...] = ()  # "species" or "sites", if it can use one weight for each
 
     def __init__(self, options: NullOptions) -> None:
         self.options = options
@@ -160,12 +183,79 @@ class NullModel(abc.ABC):
             return "Each such table is as likely as the product of the weights of its presences."
         return "All such tables are equally likely."
 
+    @property
+    def fitted(self) -> Fitted | None:
+        """Set where the chances come from the table under test."""
+        return None
+
     def doubt(self, table: Table) -> str | None:
         """Why the p-value is not guaranteed, if it is not."""
-        has_empty_lines = not (table.values.any(axis=1).all() and table.values.any(axis=0).all())
-        if self._redraws and has_empty_lines:
+        if self.fitted:
+            return f"{self.fitted.what} are taken from the table under test"
+        if self._spares_empty_lines(table):
             return "the lines that may not be empty are chosen by the table under test"
         return None
+
+    def _spares_empty_lines(self, table: Table) -> bool:
+        """Whether a line that is empty in the data may fill up, while the others may not go empty."""
+        if not self._redraws:
+            return False
+        groups = [table.values[:, sites] for sites in site_groups(self.options.strata, table)]
+        may_gain_species = self.options.fixed != "species" and not all(one.any(axis=1).all() for one in groups)
+        may_gain_sites = self.options.fixed != "sites" and not table.values.any(axis=0).all()
+        return may_gain_species or may_gain_sites
+
+    def cell_weights(self, table: Table) -> np.ndarray | None:
+        return aligned_weights(self.options.weights, table, self.weighs_lines)
+
+    def cautions(self, table: Table) -> list[str]:
+        """What would make a test's conclusion wrong: a fitted null model, or data that do not suit this one."""
+        notes = symmetry_notes(table)
+        if self.fitted:
+            notes.append(
+                f"This null model takes {self.fitted.what} from the table under test, so its p-values are "
+                "conventional, not guaranteed: it can find patterns in random data, even after correction. For a "
+                f"valid test use {self.fitted.valid_alternative}."
+            )
+        elif self._spares_empty_lines(table):
+            within = "" if self.options.strata is None else ", of each stratum on its own"
+            notes.append(
+                f"With {spelt(allow_empty=False)}, the null tables keep every occupied species and site, and may fill "
+                "the empty ones too, so the p-values are conventional, not guaranteed. For a valid test drop that "
+                f"option, or test the table without its empty rows and columns{within}."
+            )
+        return notes
+
+    def notes_on_built_ins(self, names: list[str], table: Table) -> list[str]:
+        """For statistics that compare all sites, and know no species by name."""
+        if not (names and self.moves_names and len(site_groups(self.options.strata, table)) > 1):
+            return []
+        return [
+            f"{format_labels(names)}: each stratum shuffles its own names, so the null tables differ from the data "
+            "only in that the strata's species no longer match. A small p-value then shows no more than that the "
+            "strata share their common species. To test structure within the strata, use "
+            f"{spelt(null='values', fixed='both')}."
+        ]
+
+    def idle_options(self, table: Table) -> list[str]:
+        """A note for each option that was given and changes no draw."""
+        notes = []
+        groups = site_groups(self.options.strata, table)
+        if (weights := self.cell_weights(table)) is not None:
+            notes += cancelling_notes([(table.at_sites(one), weights[:, one]) for one in groups], self.options.fixed)
+        if self.options.strata is not None and len(groups) == 1:
+            notes.append(
+                "strata has no effect on which sites are compared, as all have the same label. Check the labels."
+            )
+        elif len(groups) > 1 and self.options.fixed == "sites" and not (self.fitted or self._redraws):
+            notes.append(
+                "strata has no effect under this null model: each site is drawn on its own, from all species of the "
+                f"table. To keep each group's species within it, use {spelt(fixed='both')} or "
+                f"{spelt(fixed='species')}, or test each group on its own."
+            )
+        if not self.options.allow_empty and not self._redraws:
+            notes.append(f"{spelt(allow_empty=False)} has no effect, as this null model empties no line. Drop it.")
+        return notes
 
     def title(self, n_strata: int) -> str:
         null = self.options.null
@@ -198,11 +288,11 @@ class NullModel(abc.ABC):
         return self._choice.may_enumerate and self.options.may_enumerate
 
     def prepare(self, table: Table, stream: Stream, threads: int, progress: bool | None) -> PreparedNull:
-        strata = stratify(table, self.options.strata, self.options.weights, stream)
+        strata = stratify(table, self.options.strata, self.cell_weights(table), stream)
         samplers = self._choice.samplers(strata, Job(self.options, threads, progress))
-        sampler = joined(samplers, strata)
         if self._redraws:
-            sampler = WithoutEmptyLines(sampler, table.values)
+            samplers = [WithoutEmptyLines(own, one.table.values) for own, one in zip(samplers, strata, strict=True)]
+        sampler = joined(samplers, strata)
 
         n_draws = self.options.n_samples
         if self._may_enumerate and isinstance(sampler, CountingSampler) and _has_few(sampler, n_draws, threads):
@@ -213,21 +303,38 @@ class NullModel(abc.ABC):
             only_one = not any(self.can_vary(stratum.table) for stratum in strata)
         else:
             only_one = sampler.log_count < 0.1
-        doubt = self.doubt(table)
-        design = Design(
-            null_model=self.describe(len(strata), self.weighted),
-            method=dataclasses.replace(sampler.method, account=f"{_CONVENTIONAL}{doubt}.") if doubt else sampler.method,
-            n_draws=n_draws,
+        design = self.design(table, sampler.method, int(n_draws))
+        design = dataclasses.replace(
+            design,
             log_count=sampler.log_count,
             only_one=only_one,
             observed_log_weight=sampler.log_weight(table.values),
+            notes=(*design.notes, *sampler.notes),
+        )
+        return PreparedNull(sampler, design)
+
+    def design(self, table: Table, method: Method, n_draws: int) -> Design:
+        """As far as it is known without a sampler."""
+        n_strata = len(site_groups(self.options.strata, table))
+        notes = self.idle_options(table)
+        if self.options.trades is not None and not method.steps:
+            notes.append(f"trades has no effect, as no chain was needed: the method is {method.name}. Drop it.")
+        if doubt := self.doubt(table):
+            method = dataclasses.replace(method, account=f"{_CONVENTIONAL}{doubt}.")
+        return Design(
+            null_model=self.describe(n_strata, self.weighted),
+            method=method,
+            n_draws=n_draws,
+            log_count=None,
+            only_one=False,
+            observed_log_weight=0.0,
             has_cell_weights=self.weighted,
             keeps_species_totals=self.keeps_species_totals,
             keeps_site_totals=self.keeps_site_totals,
-            notes=sampler.notes,
-            title=self.title(len(strata)),
+            notes=tuple(notes),
+            title=self.title(n_strata),
+            cautions=tuple(self.cautions(table)),
         )
-        return PreparedNull(sampler, design)
 
 
 def _has_few(sampler: CountingSampler, most: int, threads: int) -> bool:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from fixedmargins._core._errors import spelt
+
 
 @dataclass(frozen=True)
 class Spelling:
@@ -9,10 +11,12 @@ class Spelling:
     null: str
     fixed: str | None = None
     remark: str = ""
+    pool: str | None = None
 
     @property
     def arguments(self) -> str:
-        return f'null="{self.null}"' + (f', fixed="{self.fixed}"' if self.fixed else "")
+        options = {"null": self.null, "fixed": self.fixed, "pool": self.pool}
+        return spelt(**{name: value for name, value in options.items() if value})
 
 
 _OWN_LAW = "which keeps the same, but has a stated law and gives other values"
@@ -41,6 +45,7 @@ SPELLINGS = [
     Spelling("vaznull", "links", "total"),
     Spelling("stegen", "assembly", "sites"),
     Spelling("taxa.labels", "labels"),
+    Spelling("phylogeny.pool", "labels", pool="all"),
 ]
 _BY_NAME = {name: spelling for spelling in SPELLINGS for name in spelling.names.split()}
 

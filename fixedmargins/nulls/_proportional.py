@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from fixedmargins._core._errors import spelt
 from fixedmargins._core._sampler import Sampler
 from fixedmargins.exact.direct._proportional import Successive
 from fixedmargins.nulls._direct import LINES, DirectNull
+from fixedmargins.nulls._null_model import Fitted
 from fixedmargins.nulls._strata import Stratum
-from fixedmargins.tables._table import Table
 
 
 class _Proportional(DirectNull):
@@ -17,8 +18,10 @@ class _Proportional(DirectNull):
         favoured = "the given weights" if weighted else self.by_default
         return f"Presences are placed one at a time, each among the cells still empty, in proportion to {favoured}."
 
-    def doubt(self, table: Table) -> str | None:
-        return super().doubt(table) if self.weighted else "the weights are taken from the table under test"
+    @property
+    def fitted(self) -> Fitted | None:
+        valid = f"{spelt(null='presences', fixed='both')}, or pass weights that do not come from this table"
+        return None if self.weighted else Fitted("the weights", valid)
 
     def sampler(self, stratum: Stratum) -> Sampler:
         lines = LINES[self.options.fixed]
@@ -34,6 +37,7 @@ class ProportionalSpecies(_Proportional):
     keeps = "Every species keeps its number of sites"
     by_default = "the sites' richness"
     keeps_species_totals = True
+    weighs_lines = ("sites",)
 
     def own_weights(self, stratum: Stratum) -> np.ndarray:
         return stratum.margins.cols
@@ -43,6 +47,7 @@ class ProportionalSites(_Proportional):
     keeps = "Every site keeps its number of species"
     by_default = "the species' frequency"
     keeps_site_totals = True
+    weighs_lines = ("species",)
 
     def own_weights(self, stratum: Stratum) -> np.ndarray:
         return stratum.margins.rows
@@ -51,6 +56,7 @@ class ProportionalSites(_Proportional):
 class ProportionalTotal(_Proportional):
     keeps = "Only the total number of presences is fixed"
     by_default = "the species' frequency times the site's richness"
+    weighs_lines = ("species", "sites")
 
     def own_weights(self, stratum: Stratum) -> np.ndarray:
         return np.outer(stratum.margins.rows, stratum.margins.cols).ravel()

@@ -1,6 +1,8 @@
 """The null models, by what moves and by which totals stay."""
 
-from fixedmargins._core._checks import check_choice
+import dataclasses
+
+from fixedmargins._core._checks import LeftOut, check_choice
 from fixedmargins.nulls import _assembly, _counts, _individuals, _labels, _links, _one_margin, _proportional, _values
 from fixedmargins.nulls._fixed_fixed import FixedFixed
 from fixedmargins.nulls._function import UsersOwn
@@ -31,7 +33,7 @@ NULL_MODELS: dict[tuple[str, str], type[NullModel]] = {
     ("links", "both"): _links.LinksBoth,
     ("links", "total"): _links.LinksTotal,
     ("assembly", "sites"): _assembly.AssembledSites,
-    ("labels", "both"): _labels.Labels,  # "both" is the default: `fixed` is left alone
+    ("labels", "both"): _labels.Labels,
 }
 
 
@@ -48,9 +50,12 @@ def null_model(options: NullOptions) -> NullModel:
         refuse_a_peer_s_name("method", options.method)  # vegan's name for the argument
     null = check_choice("null", options.null, dict.fromkeys(null for null, _ in NULL_MODELS))
     fixed = check_choice("fixed", options.fixed, dict.fromkeys(fixed for _, fixed in NULL_MODELS))
+    forms = [form for name, form in NULL_MODELS if name == null]
+    if isinstance(fixed, LeftOut) and len(forms) == 1:
+        (fixed,) = forms
     if (null, fixed) not in NULL_MODELS:
         raise ValueError(f'null="{null}" does not go with fixed="{fixed}". {_combinations(null)}')
-    return NULL_MODELS[null, fixed](options)
+    return NULL_MODELS[null, fixed](dataclasses.replace(options, null=str(null), fixed=str(fixed)))
 
 
 def _combinations(asked_for: str) -> str:

@@ -17,7 +17,7 @@ from fixedmargins._core._streams import Block, Stream
 from fixedmargins.margins._margins import Margins
 from fixedmargins.tables._frames import as_pandas
 from fixedmargins.tables._labels import match_labels
-from fixedmargins.tables._table import Table, aligned_weights
+from fixedmargins.tables._table import Table
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,8 @@ class Stratum:
         return Margins.of(self.table.values)
 
 
-def stratify(table: Table, strata: Any, weights: object, stream: Stream) -> list[Stratum]:
+def stratify(table: Table, strata: Any, odds: np.ndarray | None, stream: Stream) -> list[Stratum]:
     groups = site_groups(strata, table)
-    odds = aligned_weights(weights, table)
     return [
         Stratum(table.at_sites(sites), sites, None if odds is None else odds[:, sites], stream.child(group))
         for group, sites in enumerate(groups)

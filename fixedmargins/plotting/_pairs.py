@@ -60,9 +60,9 @@ def plot_pairs(
     --------
     >>> import fixedmargins as fm
     >>> from matplotlib.figure import Figure
-    >>> pairs = fm.pairwise_test(fm.datasets.load_finches(), rng=1)
+    >>> pairs = fm.pairwise_test(fm.datasets.load_lizards(), rng=1)
     >>> fm.plot_pairs(pairs, ax=Figure().subplots()).get_title()
-    'Dots: adjusted p ≤ 0.05 (... of 78 pairs)'
+    'Dots: adjusted p ≤ 0.05 (... of 190 pairs)'
     """
     what = _members_of(pairs)
     check_choice("value", value, [str(name) for name in pairs.select_dtypes("number") if name not in _NAMED_BY[what]])

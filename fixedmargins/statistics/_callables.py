@@ -118,7 +118,7 @@ class UserStatistic(Statistic):
         self._function = function
         self.name = name_of(function)
 
-    def bind(self, table: Table, name: str) -> Scorer:
+    def bind(self, table: Table, name: str) -> "_GuardedFunction":
         return _GuardedFunction(name, self._function, table)
 
 
@@ -134,7 +134,7 @@ class _GuardedFunction(Scorer):
         self._axes = (table.species, table.sites) if isinstance(function, labelled) else None
         chunk = table.values[None].astype(self._dtype)
         first = self._call(chunk if self._vectorized else chunk[0], "the data")
-        self._labels = self._labels_of(first)
+        self.labels = self._labels_of(first)
         values = self._numbers(first if self._vectorized else [first], "the data")
         self._shape = values.shape[1:]
         if values.ndim not in (1, 2) or len(values) != 1 or not values.size:
@@ -144,7 +144,7 @@ class _GuardedFunction(Scorer):
             )
         epsilon = float(max(np.finfo(values.dtype).eps, np.finfo(float).eps)) if values.dtype.kind == "f" else 0.0
         whole = Output(name, epsilon, meaning=None, needs="a table for which your function does not return NaN")
-        labels = range(values.size) if self._labels is None else self._labels.tolist()
+        labels = range(values.size) if self.labels is None else self.labels.tolist()
         self.outputs = [replace(whole, name=f"{name}[{one}]", label=one) for one in labels] if self._shape else [whole]
         self._observed = values.reshape(-1).astype(np.float64)
 
@@ -174,9 +174,9 @@ class _GuardedFunction(Scorer):
     def _on_draws(self, argument: np.ndarray) -> Any:
         raise_if_cancelled()
         result = self._call(argument, "a draw")
-        if self._labels is not None:
+        if self.labels is not None:
             labels = self._labels_of(result)
-            if labels is None or not labels.equals(self._labels):
+            if labels is None or not labels.equals(self.labels):
                 raise ValueError(
                     f"Statistic {self.name!r} returned other labels for a draw than for the data. "
                     "Return the same labels in the same order every time, for example with reindex."

@@ -2,7 +2,8 @@
 
 import abc
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,11 @@ class Output:
     needs: str  # for its value to be defined
     label: Hashable = None  # of the entry, in a vector
     title: str = ""  # in words, for a picture
+
+    @classmethod
+    def from_fields(cls, fields: dict[str, Any]) -> "Output":
+        """The reverse of `dataclasses.asdict`."""
+        return replace(cls(**fields), meaning=fields["meaning"] and Meaning(**fields["meaning"]))
 
 
 @dataclass(frozen=True)

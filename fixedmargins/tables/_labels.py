@@ -35,6 +35,32 @@ def match_labels(name: str, axis: str, given: pd.Index, wanted: pd.Index) -> NDA
     return given.get_indexer(wanted)
 
 
+def match_returned(name: str, axis: str, given: pd.Index, wanted: pd.Index, saw_names: bool) -> NDArray[np.intp]:
+    """As `match_labels`, for the Series that a user's function returns, whose 0, 1, 2 may be mere positions."""
+    counts_up = given.equals(pd.RangeIndex(len(wanted)))
+    are_names = are_the_same(given, wanted) and (saw_names or not _are_positions(given))
+    if len(wanted) == 1 or (counts_up and not are_names):
+        return np.arange(len(wanted))
+    return match_labels(name, axis, given, wanted)
+
+
+def match_pairs(name: str, given: pd.Index, members: pd.Index) -> NDArray[np.intp]:
+    """The position in `given` of each pair of `members`, in the order of pdist. Only pairs of names are matched."""
+    first, second = np.triu_indices(len(members), 1)
+    if not members.is_unique or not all(isinstance(label, tuple) and len(label) == 2 for label in given):
+        return np.arange(len(first))
+    one, other = (members.get_indexer(pd.Index(names)) for names in zip(*given, strict=True))
+    places = np.full((len(members) + 1, len(members) + 1), -1)  # a stranger's -1 leads to the spare line
+    places[one, other] = places[other, one] = np.arange(len(given))
+    missing = places[first, second] < 0
+    if missing.any():
+        pairs = format_labels(zip(members[first[missing]], members[second[missing]], strict=True), 3)
+        raise ValueError(
+            f"The labels of {name} lack the pair(s) {pairs}. Name each pair once, or return a plain array."
+        )
+    return places[first, second]
+
+
 def are_the_same(given: pd.Index, wanted: pd.Index) -> bool:
     """In any order."""
     return len(given) == len(wanted) and set(spelt_like(given, wanted)) == set(wanted)

@@ -119,23 +119,6 @@ def labelled_numbers(name: str, data: object) -> pd.DataFrame:
     return pd.DataFrame(cells.values, cells.rows, cells.cols)
 
 
-def aligned_weights(weights: object, table: Table) -> NDArray[np.float64] | None:
-    """The odds of each cell, which must allow the table."""
-    if weights is None:
-        return None
-    values = aligned_cells("weights", weights, table, "nonnegative")
-    impossible = np.argwhere((values == 0) & (table.values > 0))
-    if len(impossible):
-        species = table.species[int(impossible[0, 0])]
-        site = table.sites[int(impossible[0, 1])]
-        raise ValueError(
-            f"Species {format_labels([species])} was observed at site {format_labels([site])}, where its weight "
-            f"of 0 says that it cannot occur ({len(impossible)} such cell(s)). "
-            "Give those cells a positive weight, or correct the data."
-        )
-    return values
-
-
 def frame_for_sums(row_sums: Any, col_sums: Any, data: object) -> Table:
     """A table without values to align `data` with: by label if the sums are Series, else by position."""
     data = as_pandas(data)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fixedmargins as fm
+from tests.known_warnings import constant_rows
 
 
 def nearly_nested(n):
@@ -35,6 +36,7 @@ def test_the_advised_trades_give_the_null_mean_from_any_hub():
     assert null_means(trades=trades) < 0.22 < unmixed
 
 
+@constant_rows
 def test_every_way_to_run_a_chain_warns():
     finches = fm.datasets.load_finches()
     short = {"method": "curveball", "trades": 5, "rng": 1}

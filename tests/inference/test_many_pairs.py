@@ -11,6 +11,7 @@ from scipy import optimize, stats
 import fixedmargins as fm
 from fixedmargins.inference.pairs import _pooled
 from fixedmargins.inference.pairs._scores import score_table
+from tests.known_warnings import constant_rows
 from tests.oracles import WORKED_TABLE, all_matrices
 
 FINCHES = fm.datasets.load_finches()
@@ -79,6 +80,7 @@ def test_the_default_finds_a_lone_pair_among_many():
     assert found["p_adjusted"].item() == 0.002  # the least that 999 draws allow
 
 
+@constant_rows
 def test_the_default_is_benjamini_and_hochberg_where_a_lone_pair_can_pass():
     pd.testing.assert_frame_equal(
         fm.pairwise_test(FINCHES, rng=1), fm.pairwise_test(FINCHES, correction="fdr_bh", rng=1)
@@ -88,6 +90,7 @@ def test_the_default_is_benjamini_and_hochberg_where_a_lone_pair_can_pass():
 
 
 @pytest.mark.parametrize(("correction", "better"), [("holm", "min_p"), ("fdr_bh", "fdr_pooled")])
+@constant_rows
 def test_too_few_draws_lead_to_a_correction_that_works(correction, better):
     with pytest.warns(UserWarning, match=f'or use correction="{better}"'):
         fm.pairwise_test(FINCHES, correction=correction, n_samples=999)
@@ -134,6 +137,7 @@ def test_null_tables_seldom_give_any_discovery(monkeypatch, correction):
     ids=lambda options: "-".join(options),
 )
 @pytest.mark.filterwarnings("ignore:.*(far below|seldom draws)")
+@constant_rows
 def test_a_copy_is_found_under_every_sampler_and_on_any_threads(options):
     data = community(40, 40)
     model = np.abs(data.sum(1) - 20).argmin()
@@ -161,12 +165,14 @@ def test_fixed_species_gives_the_exact_law_with_no_draws():
         assert row.p_ci_low == row.p_value == row.p_ci_high
 
 
+@constant_rows
 def test_the_finches_agree_with_cooccur():
     """cooccur 1.3 keeps the 64 pairs expected to share a site, and calls 14 positive and 1 negative."""
     result = fm.pairwise_test(FINCHES, fixed="species").query("null_mean >= 1")
     assert [len(result), (result["p_greater"] < 0.05).sum(), (result["p_less"] < 0.05).sum()] == [64, 14, 1]
 
 
+@constant_rows
 def test_rare_species_leave_the_tests_and_stay_in_the_null_model():
     everyone = fm.pairwise_test(FINCHES, correction="none", rng=1)
     common = FINCHES.index[FINCHES.sum(axis=1) >= 6]

@@ -1,8 +1,12 @@
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import fixedmargins as fm
+from tests.known_warnings import constant_rows
 from tests.oracles import WORKED_TABLE, all_matrices
 
 POPULATION = all_matrices(WORKED_TABLE.sum(1), WORKED_TABLE.sum(0))
@@ -36,6 +40,7 @@ def test_max_t_matches_brute_force(alternative, sign):
     np.testing.assert_allclose(result["p_adjusted"], np.maximum(expected, result["p_value"]))
 
 
+@constant_rows
 def test_corrections_follow_their_definitions():
     finches = fm.datasets.load_finches()
     results = {
@@ -56,6 +61,7 @@ def test_corrections_follow_their_definitions():
 
 
 @pytest.mark.parametrize("method", ["exact", "curveball", "importance"])
+@constant_rows
 def test_a_pair_gets_what_a_test_of_its_own_would_give(method):
     finches = fm.datasets.load_finches()
     pair = fm.pairwise_test(finches, method=method, rng=1).iloc[2]
@@ -79,6 +85,7 @@ def test_weights_match_brute_force_for_any_threads(method):
     np.testing.assert_allclose(one["p_less"], np.average(SHARED <= OBSERVED, 0, chances), atol=0.015)
 
 
+@constant_rows
 def test_warnings_and_errors():
     with pytest.warns(UserWarning, match="Raise n_samples to 3,119"):
         fm.pairwise_test(fm.datasets.load_finches(), correction="holm", n_samples=999)
@@ -88,6 +95,7 @@ def test_warnings_and_errors():
         fm.pairwise_test(WORKED_TABLE, correction="maxT")
 
 
+@constant_rows
 def test_a_weighted_interval_is_that_of_the_same_pair_as_a_statistic():
     finches = fm.datasets.load_finches()
     weights = np.random.default_rng(1).lognormal(size=finches.shape)
@@ -98,3 +106,46 @@ def test_a_weighted_interval_is_that_of_the_same_pair_as_a_statistic():
         alone = fm.null_model_test(finches, lambda x: (x @ x.T)[first, second], **options)
     for column in ("p_value", "p_ci_low", "p_ci_high"):
         np.testing.assert_allclose(pairs[column], alone[column], rtol=1e-7)
+
+
+def one_guild(seed):
+    """Six species share a habitat, and ten are coin flips."""
+    generator = np.random.default_rng(seed)
+    table = generator.random((16, 300)) < 0.4
+    table[:6] = generator.random((6, 300)) < np.where(np.arange(300) < 150, 0.9, 0.1)
+    return table
+
+
+def test_the_hypergeometric_test_confirms_a_guild_and_not_its_spill():
+    table = one_guild(0)
+    pairs = fm.pairwise_test(table, n_samples=4999, method="curveball", rng=1)
+    law = stats.hypergeom(300, *(table.sum(axis=1)[pairs[column]] for column in ("species_a", "species_b")))
+    expected = np.where(pairs["ses"] > 0, law.sf(pairs["observed"] - 1), law.cdf(pairs["observed"]))
+    np.testing.assert_allclose(pairs["p_hypergeometric"], expected, rtol=1e-9)
+    found = pairs[pairs["p_adjusted"] <= 0.05]
+    assert len(found) > 15
+    for frame in (pairs, found):
+        assert f"confirms 15 of the {len(found)} discoveries" in fm.explain(frame)
+
+
+def test_with_strata_it_is_the_sum_of_their_overlaps():
+    """By brute force over the second species' sites in each stratum."""
+    table = np.array([[1, 1, 0, 0, 1, 1, 1, 0, 0], [1, 1, 0, 0, 1, 1, 0, 0, 0], [0, 0, 1, 0, 0, 1, 0, 1, 1]])
+    pairs = fm.pairwise_test(table, strata=[0] * 4 + [1] * 5, fixed="species")
+    for pair in pairs.itertuples():
+        first, second = table[[pair.species_a, pair.species_b]]
+        north, south = (
+            [first[part] @ one for one in itertools.permutations(second[part])] for part in (slice(4), slice(4, 9))
+        )
+        overlaps = np.add.outer(north, south)
+        as_extreme = overlaps >= pair.observed if pair.ses > 0 else overlaps <= pair.observed
+        assert pair.p_hypergeometric == pytest.approx(as_extreme.mean())
+
+
+@pytest.mark.parametrize("fixed", ["both", "species"])
+def test_pairs_that_cannot_vary_are_counted_in_a_warning(fixed):
+    """One finch is on every island."""
+    with pytest.warns(UserWarning, match="constant under this null model for 12 of the 78 pairs") as caught:
+        pairs = fm.pairwise_test(fm.datasets.load_finches(), fixed=fixed, rng=1)
+    assert len(caught) == 1
+    assert pairs["ses"].isna().sum() == 12

@@ -6,6 +6,7 @@ import pytest
 from scipy.linalg import block_diag
 
 import fixedmargins as fm
+from tests.known_warnings import idle_strata
 from tests.oracles import WORKED_TABLE, all_matrices, keys, uniformity_p_value
 
 
@@ -86,6 +87,7 @@ def test_a_p_value_is_never_zero():
     assert fm.null_model_test(blocks, n_samples=99, rng=1).loc[0, "p_greater"] == 0.01
 
 
+@idle_strata
 def test_explain_says_what_was_fixed_and_which_way_the_result_points():
     text = fm.simulate_null(fm.datasets.load_finches(), rng=1).explain()
     for words in ("keeps its number of sites", "6.71e16", "exactly uniform", "more checkerboards"):

@@ -14,6 +14,7 @@ import pytest
 import fixedmargins as fm
 from fixedmargins.engine import _dask, _parcels
 from tests.inference.probes import Probe, corner, corners, shuffled
+from tests.known_warnings import constant_rows
 from tests.oracles import WORKED_TABLE
 
 FINCHES, LIZARDS = fm.datasets.load_finches(), fm.datasets.load_lizards()
@@ -39,7 +40,9 @@ CALLS = {
     "function": lambda **where: fm.null_model_test(
         FINCHES, np.trace, null=shuffled, allow_empty=False, n_samples=999, **where
     ),
-    "sites": lambda **where: fm.site_pair_test(FINCHES, "beta_mntd", distances=1 - np.eye(13), n_samples=999, **where),
+    "sites": lambda **where: fm.site_pair_test(
+        FINCHES, "beta_mntd", distances=1 - np.eye(13), null="presences", n_samples=999, **where
+    ),
     "volume": lambda **where: fm.conditional_volume_test(fm.datasets.load_galton(), **where),
 }
 
@@ -81,6 +84,7 @@ def local_result(name):
 
 @pytest.mark.slow_except("processes")
 @pytest.mark.parametrize("where", ["threads", "processes", "client"])
+@constant_rows
 def test_any_executor_gives_the_local_result_bit_for_bit(request, where):
     executor = request.getfixturevalue(where)
     for name, call in CALLS.items():

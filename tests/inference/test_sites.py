@@ -12,6 +12,7 @@ from scipy import stats
 from scipy.spatial.distance import pdist
 
 import fixedmargins as fm
+from tests.known_warnings import constant_rows, fitted_null
 from tests.nulls import laws
 from tests.oracles import small_matrices
 
@@ -82,6 +83,7 @@ def test_they_do_where_sites_share_most_species():
     check_values((generator.random((150, 12)) < generator.beta(0.3, 0.3, (150, 1))) * 1, weighted=False)
 
 
+@constant_rows
 def test_a_far_species_at_most_sites_costs_the_others_no_digits():
     trait = np.array([0, 1e-9, 3e-9, 1e9])
     table = [[1, 1, 1], [1, 1, 1], [1, 1, 1], [0, 1, 1]]
@@ -126,12 +128,12 @@ def test_labels_are_permuted_over_the_whole_pool(name, weighted):
             for one in itertools.permutations(table)
         ]
     )
-    result = fm.site_test(COUNTS, name, distances=pool, weighted=weighted, rng=1)
+    result = fm.site_test(COUNTS, name, distances=pool, weighted=weighted, pool="all", rng=1)
     assert result["site"].tolist() == list("xyz")
     assert_within_error(result, values, np.ones(len(values)))
     with pytest.raises(AssertionError):
         assert_within_error(
-            fm.site_test(COUNTS, name, distances=pool.iloc[1:, 1:], weighted=weighted, rng=1),
+            fm.site_test(COUNTS, name, distances=pool, pool="table", weighted=weighted, rng=1),
             values,
             np.ones(len(values)),
         )
@@ -156,6 +158,7 @@ def test_draws_on_which_a_site_is_undefined_are_left_out_for_it_alone():
         ("bray_curtis", "assembly", laws.assembly, "braycurtis"),
     ],
 )
+@fitted_null
 def test_raup_crick_halves_ties(name, null, law, metric):
     table = np.array([[2, 0, 1], [1, 1, 0], [0, 2, 1]])
     table = table if null == "assembly" else (table > 0) * 1
@@ -217,6 +220,7 @@ def test_null_tables_seldom_give_any_discovery(correction):
     assert (share <= stats.binom(120, 0.2).isf(0.005) / 120) == (correction != "none")
 
 
+@constant_rows
 def test_a_site_with_every_species_is_constant_despite_rounding():
     table = np.ones((300, 2))
     table[:150, 1] = 0
@@ -279,7 +283,12 @@ def changed(row, col, value):
         ({"distances": D, "weighted": True, "binarize": True}, "would erase"),
         ({"statistic": "mdp"}, "Did you mean 'mpd'"),
         ({"statistic": np.sum}, "one value for each site, which is 3, but returned 1"),
-        ({"statistic": np.sum, "distances": D}, "uses neither distances"),
+        ({"statistic": np.sum, "distances": D, "null": "values"}, "uses neither distances"),
+        ({"distances": D, "pool": "phylogeny"}, "Unknown pool"),
+        ({"distances": D, "pool": "all", "null": "values"}, 'needs null="labels"'),
+        ({"distances": D, "pool": "table", "strata": [0, 0, 1]}, "With strata.*Drop pool"),
+        ({"statistic": np.sum, "pool": "all"}, "takes its species from distances"),
+        ({"distances": D, "null": "phylogeny.pool"}, 'null="labels", pool="all"'),
     ],
 )
 def test_bad_input_is_named(options, message):
@@ -292,3 +301,99 @@ def test_a_null_that_cannot_move_the_measure_says_so():
         fm.site_pair_test(COUNTS, null="labels", rng=1)
     with pytest.raises(ValueError, match="'bray_curtis' is a statistic of amounts"):
         fm.site_pair_test(COUNTS, "bray_curtis")
+
+
+WIDER = distances_for(list("abcdefg"))
+
+
+def test_a_pool_that_adds_species_unasked_draws_a_warning():
+    with pytest.warns(UserWarning, match=r"holds 2 species that the table lacks \('f', 'g'\).*pool=\"table\""):
+        unasked = fm.site_test(COUNTS, distances=WIDER, rng=1)
+    pd.testing.assert_frame_equal(unasked, fm.site_test(COUNTS, distances=WIDER, pool="all", rng=1))
+    pd.testing.assert_frame_equal(
+        fm.site_test(COUNTS, distances=WIDER, pool="table", rng=1),
+        fm.site_test(COUNTS, distances=WIDER.iloc[:5, :5], rng=1),
+    )
+
+
+def test_allow_empty_leaves_the_pool_alone():
+    with pytest.warns(UserWarning, match="allow_empty=False has no effect"):
+        result = fm.site_test(COUNTS, distances=WIDER, pool="all", allow_empty=False, rng=1)
+    pd.testing.assert_frame_equal(result, fm.site_test(COUNTS, distances=WIDER, pool="all", rng=1))
+
+
+@pytest.mark.parametrize(("pool", "mean"), [("table", 2), ("all", 3)])
+def test_the_pool_holds_for_a_function_too(pool, mean):
+    """A site's mean trait has the pool's mean as its expectation."""
+    trait = pd.Series(np.arange(7), WIDER.index)
+    mean_trait = fm.labelled(lambda frame: (frame > 0).mul(trait[frame.index], axis=0).sum() / (frame > 0).sum())
+    distances = WIDER if pool == "all" else None
+    result = fm.site_test(COUNTS, mean_trait, distances=distances, pool=pool, n_samples=299, rng=1)
+    np.testing.assert_allclose(result["null_mean"], mean, atol=0.25)
+
+
+def test_each_stratum_shuffles_the_species_recorded_in_it():
+    """By brute force over the orders of each region's species."""
+    table = pd.DataFrame([[1, 1, 0, 0], [1, 0, 0, 0], [0, 1, 1, 0], [0, 0, 1, 1], [0, 0, 0, 1]], list("abcde"))
+    result = fm.site_test(table, distances=WIDER, strata=list("NNSS"), rng=1)
+    for sites, species in (([0, 1], list("abc")), ([2, 3], list("cde"))):
+        d = WIDER.loc[species, species].to_numpy()
+        orders = itertools.permutations(table.loc[species, sites].to_numpy())
+        values = np.array([[within("mpd", site, d, False) for site in np.transpose(one)] for one in orders])
+        assert_within_error(result.iloc[sites], values, np.ones(len(values)))
+
+
+def test_a_pair_from_two_strata_keeps_its_value_and_is_not_tested():
+    options = {"distances": distances_for(FINCHES.index), "null": "labels", "correction": "holm", "rng": 1}
+    with pytest.warns(UserWarning, match="4 of the 6 pairs of sites lie in two strata") as caught:
+        result = fm.site_pair_test(FINCHES.iloc[:, [0, 1, 7, 10]], "beta_mpd", strata=list("NSNS"), **options)
+    assert len(caught) == 1
+    assert result["observed"].notna().all()
+    for column in ("null_mean", "ses", "p_value", "p_adjusted", "raup_crick"):
+        assert result[column].notna().tolist() == [False, True, False, False, True, False]
+    assert result["p_adjusted"].min() == pytest.approx(min(1, 2 * result["p_value"].min()))
+
+
+@constant_rows
+@pytest.mark.parametrize(
+    "richness",
+    [
+        fm.labelled(lambda frame: frame.sum().sort_index()),
+        fm.labelled(lambda frame: frame.sum().reindex(range(3))),
+        fm.vectorized(lambda stack: pd.DataFrame(stack.sum(axis=1), columns=[2, 0, 1]).sort_index(axis=1)),
+        lambda table: pd.Series(table.sum(axis=0)),  # it has seen no names, so these are positions
+    ],
+)
+def test_a_series_is_matched_by_name_when_the_sites_are_numbered(richness):
+    table = pd.DataFrame([[1, 1, 1], [1, 0, 1], [1, 0, 0]], columns=[2, 0, 1])
+    result = fm.site_test(table, richness, null="presences", fixed="species", n_samples=999, rng=1)
+    assert result[["site", "observed"]].to_numpy().tolist() == [[2, 3], [0, 1], [1, 2]]
+
+
+def test_a_series_of_pairs_is_matched_by_name():
+    def gaps(pairs):
+        return fm.labelled(lambda frame: pd.Series({(a, b): (frame[a] - frame[b]).abs().sum() for a, b in pairs}))
+
+    options = {"null": "values", "fixed": "total", "n_samples": 199, "rng": 1}
+    result = fm.site_pair_test(COUNTS, gaps(["zy", "xy", "zx"]), **options)
+    np.testing.assert_array_equal(result["observed"], pdist(COUNTS.T, "cityblock"))
+    with pytest.raises(ValueError, match=r"lack the pair\(s\) \('x', 'z'\)"):
+        fm.site_pair_test(COUNTS, gaps(["zy", "xy", "yx"]), **options)
+
+
+def test_a_pair_that_cannot_vary_is_named():
+    with pytest.warns(UserWarning, match=r"constant under this null model for 1 of the 6 pairs .*'x', 'twin'.*NaN ses"):
+        result = fm.site_pair_test(COUNTS.assign(twin=2 * COUNTS["x"]), "beta_mntd", distances=D, null="labels", rng=1)
+    assert result["ses"].isna().sum() == 1
+
+
+def test_distances_without_a_named_null_draw_a_warning():
+    options = {"statistic": "beta_mpd", "distances": D, "binarize": True, "rng": 1}
+    with pytest.warns(UserWarning, match='Without null, .*beta-NTI.*null="labels"'):
+        unnamed = fm.site_pair_test(COUNTS, **options)
+    pd.testing.assert_frame_equal(unnamed, fm.site_pair_test(COUNTS, null="presences", **options))
+
+
+def test_weighing_equal_amounts_draws_a_warning():
+    with pytest.warns(UserWarning, match="weighted=True has no effect"):
+        fm.site_test(COUNTS > 0, distances=D, weighted=True, rng=1)

@@ -4,6 +4,7 @@ import re
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import fixedmargins as fm
@@ -76,3 +77,67 @@ def test_dead_ends_are_named_when_they_are_the_cause():
     (note,) = WeightSummary(n_draws=1000, effective=20, dead_share=0, own_share=0.001).notes(0.5)
     assert "dead end" not in note
     assert WeightSummary(n_draws=1000, effective=900, dead_share=0.05, own_share=0.001).notes(0.001) == []
+
+
+def made_by_hand():
+    """Tables whose pattern anyone can see, each with a call and the words that must and must not describe it."""
+    generator = np.random.default_rng(1)
+    noise = generator.random((20, 20)) < 0.4
+    tall = generator.random((60, 20)) < 0.5
+    nested = np.add.outer(np.arange(20), np.arange(21)) < 20
+    line = np.abs(np.subtract.outer(np.arange(20), np.arange(20)))
+    near, far = np.arange(20) < 5, np.isin(np.arange(20), [0, 4, 9, 14, 19])
+    visits = np.kron(np.eye(3, 4, dtype=int), [[9, 8], [7, 9]]) + 1
+    of_names = {"distances": line, "null": "labels"}
+    return [
+        *(
+            (fm.null_model_test, nested, {"statistic": name, "fixed": "sites"}, "more nested")
+            for name in ("nodf", "temperature", "discrepancy", "nested_subsets")
+        ),
+        (fm.null_model_test, visits, {"statistic": "h2_prime", "null": "individuals"}, "more specialised"),
+        (fm.null_model_test, visits, {"statistic": "interaction_entropy", "null": "individuals"}, "more concentrated"),
+        (fm.pairwise_test, np.r_[noise, noise[:1]], {}, r"For 1, the two species share more sites .*: \(0, 20\)"),
+        (fm.pairwise_test, np.r_[noise, ~noise[:1]], {}, r"For 1, the two species share fewer sites .*: \(0, 20\)"),
+        (fm.site_pair_test, np.c_[noise, noise[:, :1]], {}, r"For 1, the two sites are more alike .*: \(0, 20\)"),
+        (fm.site_pair_test, np.c_[tall, ~tall[:, :1]], {}, r"For 1, the two sites differ more .*: \(0, 20\)"),
+        (fm.site_test, near[:, None], {"statistic": "mpd", **of_names}, "more clustered"),
+        (fm.site_test, far[:, None], {"statistic": "mntd", **of_names}, "more overdispersed"),
+        (fm.site_pair_test, np.c_[near, near[::-1]], {"statistic": "beta_mntd", **of_names}, "further apart"),
+        (fm.conditional_volume_test, np.outer([1, 2, 3], [9, 8, 7]), {}, "nearer to independence"),
+    ]
+
+
+@pytest.mark.parametrize(("test", "data", "options", "words"), made_by_hand())
+def test_a_pattern_is_given_its_own_name(test, data, options, words):
+    assert re.search(words, fm.explain(test(data, n_samples=999, rng=1, **options)))
+
+
+def test_one_tail_is_explained_as_one_tail():
+    def text(alternative):
+        return fm.explain(fm.null_model_test(FINCHES, alternative=alternative, n_samples=999, rng=1))
+
+    assert "the one-sided p-value is 0.001. At the 5% level, pairs of species form more" in text("greater")
+    assert "one-sided, that is compatible with the null model" in text("less")
+
+
+def test_ties_that_keep_every_table_from_the_level_are_said_to():
+    """All 120 tables are listed, and the statistic is 0 or 1."""
+    text = fm.explain(fm.null_model_test(np.eye(5), lambda table: table[0, 0]))
+    assert "no two-sided p-value can be below 0.4" in text
+
+
+def test_a_frame_is_explained_as_it_is_left(tmp_path):
+    pairs = fm.site_pair_test(fm.datasets.load_lizards(), n_samples=999, rng=1)
+    assert fm.explain(pairs.sort_values("ses")) == fm.explain(pairs)
+    assert fm.explain(pairs.set_index(["site_a", "site_b"])) == fm.explain(pairs)
+    assert f"holds 3 of the test's {len(pairs)} rows" in fm.explain(pairs.head(3))
+    assert "holds 0 of" in fm.explain(pairs.head(0))
+    with pytest.raises(ValueError, match="lacks the column"):
+        fm.explain(pairs[["site_a", "ses"]])
+    with pytest.raises(ValueError, match="does not say which test"):
+        fm.explain(pd.DataFrame(pairs.to_dict()))
+    with pytest.raises(TypeError, match=r"result.iloc\[\[0\]\]"):
+        fm.explain(pairs.iloc[0])
+    pytest.importorskip("pyarrow")
+    pairs.to_parquet(tmp_path / "pairs.parquet")
+    assert fm.explain(pd.read_parquet(tmp_path / "pairs.parquet")) == fm.explain(pairs)

@@ -9,6 +9,7 @@ import fixedmargins as fm
 from fixedmargins.curveball._count_chain import LinkChain
 from fixedmargins.exact.direct import _individuals
 from fixedmargins.nulls._registry import NULL_MODELS
+from tests.known_warnings import idle_strata
 from tests.nulls import laws
 from tests.oracles import small_matrices
 
@@ -99,6 +100,7 @@ def kept(null, fixed, tables):
 @pytest.mark.filterwarnings("ignore:The chain")
 @settings(max_examples=15)
 @given(table=small_matrices(5, 6, largest=4), scale=st.sampled_from([1, 1000]), split=st.integers(0, 3))
+@idle_strata
 def test_each_null_keeps_what_it_promises(null, fixed, table, scale, split):
     table = (table > 1) if null in ("presences", "proportional") else (table > 1) * table * scale
     strata = np.arange(table.shape[1]) < split

@@ -7,6 +7,7 @@ import pytest
 import fixedmargins as fm
 from fixedmargins.nulls._peers import SPELLINGS
 from fixedmargins.nulls._registry import NULL_MODELS
+from tests.known_warnings import fitted_null, idle_strata
 
 FINCHES, MAMMALS = fm.datasets.load_finches(), fm.datasets.load_mammals()
 COUNTS = FINCHES * np.random.default_rng(1).integers(1, 4, FINCHES.shape)
@@ -38,12 +39,14 @@ def rolled(table, rng):
     ],
     ids=["sim4", "sim5", "sim8", "sim6", "sim7", "r2"],
 )
+@fitted_null
 def test_the_proportional_nulls_agree_with_the_peers(fixed, weights, mean, sd):
     row = fm.null_model_test(FINCHES, null="proportional", fixed=fixed, weights=weights, rng=1).iloc[0]
     assert row.null_mean == pytest.approx(mean, abs=4 * sd * np.sqrt(1 / 2000 + 1 / 9999))
     assert row.null_sd == pytest.approx(sd, rel=0.07)
 
 
+@fitted_null
 def test_patterson_and_atmar_s_null():
     """Table 2 of Miller and Harrison (2013): mean 227.9 and sd 18.1, from 1000 draws."""
     row = fm.null_model_test(MAMMALS, "nested_subsets", null="proportional", fixed="sites", rng=1).iloc[0]
@@ -52,7 +55,9 @@ def test_patterson_and_atmar_s_null():
 
 
 @pytest.mark.parametrize(("null", "fixed"), [*NULL_MODELS, (rolled, "both")])
-@pytest.mark.filterwarnings("ignore:.*constant under")
+@pytest.mark.filterwarnings("ignore:.*constant under", "ignore:.*shuffles its own names")
+@fitted_null
+@idle_strata
 def test_every_test_scores_the_tables_that_null_tables_gives(null, fixed):
     data = data_for(null)
     options = {"null": null, "fixed": fixed, "strata": [0] * 8 + [1] * 9, "rng": 1}
@@ -114,6 +119,7 @@ def test_a_short_chain_of_counts_warns(null):
 
 
 @pytest.mark.parametrize(("null", "fixed"), [*NULL_MODELS, (rolled, "both")])
+@fitted_null
 def test_explain_says_whether_the_p_value_is_guaranteed(null, fixed):
     text = fm.simulate_null(data_for(null), first_cells, null=null, fixed=fixed, n_samples=39, rng=1).explain()
     is_conventional = null in ("proportional", "assembly", rolled) or (null, fixed) == ("links", "total")
@@ -145,7 +151,12 @@ def test_a_peer_s_name_gets_a_spelling_that_exists(spelling):
         (COUNTS * 2**60, {"null": "values"}, ValueError, r"at most 2\^53"),
         (COUNTS, {"null": "links", "binarize": True}, ValueError, "would erase"),
         (COUNTS, {"null": "individual"}, ValueError, "Did you mean 'individuals'"),
-        (COUNTS, {"null": "assembly"}, ValueError, "Use assembly with sites. The other.*links with both or total"),
+        (
+            COUNTS,
+            {"null": "assembly", "fixed": "both"},
+            ValueError,
+            "Use assembly with sites. The other.*links with both or total",
+        ),
         (COUNTS, {"null": "labels", "fixed": "sites"}, ValueError, "does not go with"),
         (COUNTS, {"null": rolled, "fixed": "sites"}, ValueError, "Drop fixed"),
         (COUNTS, {"null": "individuals", "weights": COUNTS + 1}, ValueError, "This null model cannot use weights"),

@@ -49,7 +49,7 @@ def signatures():
         for name in module.__all__:
             value, path = getattr(module, name), f"{module.__name__}.{name}"
             # Users never construct a NullDistribution, and an exception takes any arguments.
-            is_called = callable(value) and name not in ("NullDistribution", "TooLargeError")
+            is_called = callable(value) and name not in ("NullDistribution", "TooLargeError", "FixedMarginsWarning")
             found[path] = parameters(value) if is_called else None
             if inspect.isclass(value) and module is fm:
                 for member in (member for member in vars(value) if not member.startswith("_")):

@@ -13,11 +13,12 @@ import numpy as np
 import pytest
 
 import fixedmargins as fm
+from tests.known_warnings import fitted_null
 from tests.oracles import WORKED_TABLE
 from tests.release import surface
 
 # The stored chains are short, so that their draws depend on the table that they hold.
-pytestmark = pytest.mark.filterwarnings("ignore:The chain has not mixed")
+pytestmark = [pytest.mark.filterwarnings("ignore:The chain has not mixed"), fitted_null]
 
 RELEASES = sorted(surface.STORED.iterdir())
 PICKLES = sorted(surface.STORED.glob("*/*.pickle"))

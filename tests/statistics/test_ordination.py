@@ -8,6 +8,7 @@ from scipy.linalg import block_diag
 from scipy.sparse.csgraph import connected_components
 
 import fixedmargins as fm
+from tests.known_warnings import fitted_null
 
 NAMES = ["embedded_absences", "range_turnover", "boundary_clumping"]
 
@@ -100,6 +101,7 @@ def test_empty_lines_do_not_count():
     assert elements(np.pad(finches, 3)) == elements(finches)
 
 
+@fitted_null
 def test_every_draw_is_ordinated_afresh():
     options = {"null": "proportional", "fixed": "sites", "rng": 4}
     lizards = fm.datasets.load_lizards()

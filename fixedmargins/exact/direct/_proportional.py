@@ -9,6 +9,13 @@ from fixedmargins.exact.direct._successive import choose_links, take_successivel
 _MOST_TRIES = 2000  # in a row, for one web
 
 
+def _scaled(weights: np.ndarray) -> np.ndarray:
+    """So that no line's sum overflows, and no positive weight becomes 0."""
+    largest = weights.max(axis=1, keepdims=True)
+    scaled = weights / np.where(largest > 0, largest, 1)
+    return np.ascontiguousarray(np.where(weights > 0, np.maximum(scaled, 1e-300), 0))
+
+
 class Successive(DirectSampler):
     """Each line takes as many cells as it has in `table`, by `weights`: (lines, length), or (1, length) for all."""
 
@@ -18,9 +25,7 @@ class Successive(DirectSampler):
         super().__init__(table, 20 * int(np.count_nonzero(table)))
         self._lines = lines
         self._sums = np.count_nonzero(lines.of(table), axis=1).astype(np.int64)
-        largest = weights.max(axis=1, keepdims=True)
-        scaled = weights / np.where(largest > 0, largest, 1)  # so that no sum overflows
-        self._weights = np.ascontiguousarray(np.where(weights > 0, np.maximum(scaled, 1e-300), 0))
+        self._weights = _scaled(weights)
 
     def tables(self, n: int, generator: np.random.Generator) -> np.ndarray:
         out = np.zeros((n, len(self._sums), self._weights.shape[1]), np.uint8)
@@ -34,12 +39,16 @@ class Successive(DirectSampler):
 
 
 class Assembly(DirectSampler):
-    """Stegen et al. (2013): each site takes species by their frequency, and fills up by their abundance."""
+    """Stegen et al. (2013): each site takes species by their frequency, and fills up by their abundance.
 
-    def __init__(self, table: np.ndarray) -> None:
+    `weights`, one for each cell, take the place of both.
+    """
+
+    def __init__(self, table: np.ndarray, weights: np.ndarray | None) -> None:
         super().__init__(table, 60 * table.size)
-        self._species = Successive(table, Lines.COLUMNS, np.count_nonzero(table, axis=1)[None])
-        self._abundances = table.sum(axis=1).astype(np.float64)
+        frequencies = np.count_nonzero(table, axis=1)[None] if weights is None else weights.T
+        self._species = Successive(table, Lines.COLUMNS, frequencies)
+        self._abundances = table.sum(axis=1).astype(np.float64) if weights is None else _scaled(weights.T)
         self._beyond_one_each = table.sum(axis=0) - np.count_nonzero(table, axis=0)
 
     def tables(self, n: int, generator: np.random.Generator) -> np.ndarray:

@@ -61,12 +61,13 @@ class ValuesOnPatterns(Sampler):
 
 
 class ShuffledRows(Sampler):
-    """Every order of the rows is equally likely."""
+    """Every order of the rows that are `moving` is equally likely. The others stay."""
 
     method = DIRECT
 
-    def __init__(self, table: Stack) -> None:
+    def __init__(self, table: Stack, moving: np.ndarray) -> None:
         self._table = table
+        self._moving = moving
         n_cells = table.n_rows * table.n_cols
         self.block_size = block_size_for(10 * table.n_rows + 2 * n_cells, 4 * n_cells)
 
@@ -74,5 +75,7 @@ class ShuffledRows(Sampler):
         return [self._draw_block(block) for block in blocks]
 
     def _draw_block(self, block: Block) -> Stack:
-        in_order = np.tile(np.arange(self._table.n_rows, dtype=np.int64), (block.size, 1))
-        return self._table.with_rows_in(block.stream.generator().permuted(in_order, axis=1))
+        orders = np.tile(np.arange(self._table.n_rows, dtype=np.int64), (block.size, 1))
+        moving = slice(None) if len(self._moving) == self._table.n_rows else self._moving
+        orders[:, moving] = block.stream.generator().permuted(orders[:, moving], axis=1)
+        return self._table.with_rows_in(orders)

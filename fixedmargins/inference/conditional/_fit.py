@@ -6,13 +6,16 @@ import numpy as np
 import pandas as pd
 
 from fixedmargins._core._checks import check_integer
-from fixedmargins._core._errors import format_labels, warn
+from fixedmargins._core._errors import format_labels
 from fixedmargins._core._streams import RandomSource
-from fixedmargins.inference._shared_options import SharedOptions, documents_shared_options, with_seed
+from fixedmargins.inference._record import Record, reported
+from fixedmargins.inference._shared_options import SharedOptions, documents_shared_options
 from fixedmargins.inference.conditional._identification import FreeCells
 from fixedmargins.inference.conditional._separation import Status, classify
 from fixedmargins.inference.conditional._terms import fit_terms
-from fixedmargins.tables._table import aligned_cells, aligned_weights, binary_table
+from fixedmargins.nulls._cautions import cancelling_notes, symmetry_notes
+from fixedmargins.tables._table import aligned_cells, binary_table
+from fixedmargins.tables._weights import aligned_weights
 
 _WARNINGS = {
     Status.ABSORBED: (
@@ -121,23 +124,26 @@ def fit_conditional_model(
     table = binary_table(data, species_axis=species_axis, binarize=binarize)
     values = np.array([aligned_cells(f"covariate {name!r}", cells, table) for name, cells in covariates.items()])
     offset = aligned_weights(weights, table)
+    notes = symmetry_notes(table) + ([] if offset is None else cancelling_notes([(table, offset)], "both"))
     offset = np.ones(table.values.shape) if offset is None else offset
 
     terms = classify(FreeCells(table.values > 0, offset > 0, values))
     result = pd.DataFrame(fit_terms(terms, offset, options))
     result.insert(0, "term", list(covariates))
-    _warn_of(result)
-    return with_seed(result.drop(columns="is_rough"), options.seed)
+    record = Record("effects", None, [], notes + _notes_on(result), table.values.shape, seed=options.seed)
+    return reported(result.drop(columns="is_rough"), record)
 
 
-def _warn_of(result: pd.DataFrame) -> None:
+def _notes_on(result: pd.DataFrame) -> list[str]:
+    notes = []
     for status, explanation in _WARNINGS.items():
         names = result.loc[result["note"] == status.value, "term"].tolist()
         if names:
-            warn(f"{format_labels(names)}: {explanation}")
+            notes.append(f"{format_labels(names)}: {explanation}")
     rough = result.loc[result["is_rough"], "term"].tolist()
     if rough:
-        warn(
+        notes.append(
             f"{format_labels(rough)}: the importance weights are uneven at the estimate, at 0 or at an end of the "
             "interval, so the fit is rough. Raise n_samples, or limit the covariates' extreme values."
         )
+    return notes

@@ -56,19 +56,15 @@ class PairDraws:
         return _moments(self._with_data.by_weight, 1)
 
     def _notes(self, smallest_p: float) -> list[str]:
-        if self.design.only_one:
-            return [
-                "Only one matrix has these margins, so there is nothing to compare it with: every p = 1 and ses is NaN."
-            ]
-        if not self.design.weighted_draws:
-            return list(self.design.notes)
+        if self.design.only_one or not self.design.weighted_draws:
+            return []
         weights = WeightSummary(
             n_draws=self.design.n_draws,
             effective=self.effective,
             dead_share=self._draws.n_dead_ends / self.design.n_draws,
             own_share=self._own_weight / self._with_data.by_weight.weight,
         )
-        return [*self.design.notes, *weights.notes(smallest_p)]
+        return weights.notes(smallest_p)
 
     def _tails(self) -> Tails:
         weights = _tail_sums(self._draws.by_weight)

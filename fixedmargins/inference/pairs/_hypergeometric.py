@@ -2,21 +2,82 @@
 
 import numpy as np
 
+from fixedmargins._core._parallel import raise_if_cancelled
+from fixedmargins._core._sampler import Guarantee, Method
 from fixedmargins.inference._tails import Tails, TailSums
 from fixedmargins.inference.pairs._pairs import PairResults, Pairs
+from fixedmargins.nulls._strata import site_groups
+
+HYPERGEOMETRIC = Method(
+    "hypergeometric",
+    Guarantee.ENUMERATED,
+    "The hypergeometric distribution. The p-values are exact, and have no simulation error.",
+)
+_CHANCES_PER_CHUNK = 2**18
 
 
-def hypergeometric_results(pairs: Pairs) -> PairResults:
+def hypergeometric_tails(pairs: Pairs) -> TailSums:
+    """Each pair's chances of sharing as few sites, and as many, when every species keeps its total in each stratum."""
+    groups = site_groups(pairs.options.null_model.options.strata, pairs.table)
+    values = pairs.table.values[pairs.tested]
+    totals = np.column_stack([np.count_nonzero(values[:, sites], axis=1) for sites in groups])
+    # Many species have the same totals, so many pairs are the same case.
+    kinds, kind_of = np.unique(totals, axis=0, return_inverse=True)
+    first, second = np.sort(kind_of.ravel()[np.array(np.triu_indices(len(values), 1))], axis=0)
+    shared = pairs.observed.astype(np.int64)
+    cases = np.ravel_multi_index((first, second, shared), (len(kinds), len(kinds), shared.max() + 1))
+    _, example, case_of = np.unique(cases, return_index=True, return_inverse=True)
+
+    tails = _in_one_group if len(groups) == 1 else _summed_over_groups
+    n_sites = np.array([len(sites) for sites in groups])
+    step = max(1, _CHANCES_PER_CHUNK // int(totals.sum(axis=1).max() + 1))
+    chunks = []
+    for start in range(0, len(example), step):
+        raise_if_cancelled()
+        some = example[start : start + step]
+        chunks.append(tails(n_sites, kinds[first[some]], kinds[second[some]], shared[some]))
+    less, greater = np.concatenate(chunks, axis=1)[:, case_of]
+    return TailSums(less, greater, total=1.0)
+
+
+def _in_one_group(n_sites: np.ndarray, first: np.ndarray, second: np.ndarray, shared: np.ndarray) -> np.ndarray:
     from scipy.stats import hypergeom
 
+    law = (n_sites[0], first[:, 0], second[:, 0])
+    return np.array([hypergeom.cdf(shared, *law), hypergeom.sf(shared - 1, *law)])
+
+
+def _summed_over_groups(n_sites: np.ndarray, first: np.ndarray, second: np.ndarray, shared: np.ndarray) -> np.ndarray:
+    """The groups' overlaps are independent, so their laws are convolved. `first` and `second` are (cases, groups)."""
+    most = np.minimum(first, second)
+    chances = np.zeros((len(shared), most.sum(axis=1).max() + 1))
+    chances[:, 0] = 1
+    for group, size in enumerate(n_sites):
+        in_group = _chances(size, first[:, group], second[:, group])
+        before = chances
+        chances = np.zeros_like(before)
+        for overlap, chance in enumerate(in_group.T):
+            chances[:, overlap:] += chance[:, None] * before[:, : before.shape[1] - overlap]
+    overlaps = np.arange(chances.shape[1])
+    less = chances.sum(axis=1, where=overlaps <= shared[:, None])
+    greater = chances.sum(axis=1, where=overlaps >= shared[:, None])
+    return np.minimum([less, greater], 1)
+
+
+def _chances(n_sites: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """(cases, overlaps from 0)"""
+    from scipy.stats import hypergeom
+
+    laws, law_of = np.unique(first * (n_sites + 1) + second, return_inverse=True)
+    totals = np.divmod(laws[:, None], n_sites + 1)
+    overlaps = np.arange(np.minimum(first, second).max() + 1)
+    return np.exp(hypergeom.logpmf(overlaps, n_sites, *totals))[law_of]
+
+
+def hypergeometric_results(pairs: Pairs, chances: TailSums) -> PairResults:
     n = len(pairs.table.sites)
     first, second = np.sort(pairs.totals, axis=0)
     shared = pairs.observed.astype(np.int64)
-    # SciPy is slow, and many pairs are the same case.
-    cases = np.ravel_multi_index((first, second, shared), (first.max() + 1, second.max() + 1, shared.max() + 1))
-    _, example, case_of = np.unique(cases, return_index=True, return_inverse=True)
-    law = hypergeom(n, first[example], second[example])
-    chances = TailSums(less=law.cdf(shared[example])[case_of], greater=law.sf(shared[example] - 1)[case_of], total=1.0)
     tails = Tails(chances, own_weight=0.0, trials_less=0, trials_greater=0)
 
     mean = first * second / n
@@ -25,10 +86,8 @@ def hypergeometric_results(pairs: Pairs) -> PairResults:
         shift=mean - shared,
         sd=sd,
         p_values=tails.columns(pairs.options.hypothesis, enumerated=True),
-        method="hypergeometric",
+        method=HYPERGEOMETRIC.name,
         n_samples=0,
         effective=0.0,
-        notes=[]
-        if sd.any()
-        else ["No pair's overlap can vary, as all species but one at most are everywhere or nowhere: every p = 1."],
+        notes=[],
     )

@@ -33,22 +33,26 @@ class Tested:
     is_partly_undefined: np.ndarray  # on some draws
     is_constant: np.ndarray
     notes: list[str]
+    design: Design
 
 
 def check_size(n_tests: int, what: str) -> None:
     check_allocation(_BYTES_PER_TEST * n_tests, f"Testing {n_tests:,} {what}", "Test fewer sites at a time.")
 
 
-def run_tests(table: Table, measure: Measure, correction_name: str, what: str, options: SharedOptions) -> Tested:
+def run_tests(
+    table: Table, measure: Measure, has_null: np.ndarray, correction_name: str, what: str, options: SharedOptions
+) -> Tested:
     observed = measure.score(table.as_stack())[0]
-    defined = ~np.isnan(observed)
+    reference = np.where(has_null, observed, np.nan)  # the tally leaves out an output whose reference is NaN
+    defined = ~np.isnan(reference)
     engine, design = options.prepare(table)
     n_tests = max(int(defined.sum()), 1)
     correction = CORRECTIONS.get(correction_name) or automatic(n_tests, design, options.hypothesis)
 
     typical = np.median(np.abs(observed[defined])) if defined.any() else 0.0
     tolerance = _TIE_EPSILONS * measure.epsilon * np.fmax(np.abs(observed), typical)
-    reducer = TallyValues(measure.score, observed, tolerance, design.weighted_draws)
+    reducer = TallyValues(measure.score, reference, tolerance, design.weighted_draws)
     if correction.needs_draws:
         reducer = dataclasses.replace(reducer, effect_bins=_effect_bins(reducer, engine, design, options))
     draws = _Draws(engine.run(reducer, options.stream.child(DRAW_STREAM)), design)
@@ -79,8 +83,9 @@ def run_tests(table: Table, measure: Measure, correction_name: str, what: str, o
     sums = draws.tally.by_weight
     return Tested(
         columns=columns,
+        design=design,
         balance=(sums.at_most - sums.at_least) / np.where(sums.weight > 0, sums.weight, np.nan),
-        is_undefined=~defined,
+        is_undefined=np.isnan(observed),
         is_partly_undefined=defined & (sums.weight < (1 - 1e-9) * draws.total_weight),
         is_constant=defined & (sums.squared_differences == 0) & (sums.weight > 0),
         notes=draws.notes(p_values) + correction.too_few_draws_notes(n_tests, what, design, options.hypothesis),
@@ -121,7 +126,7 @@ class _Draws:
         return shift, np.sqrt(variance)
 
     def notes(self, p_values: dict[str, np.ndarray]) -> list[str]:
-        notes = list(self.design.notes)
+        notes = [*self.design.cautions, *self.design.notes]
         if self.design.weighted_draws:
             weights = WeightSummary(
                 n_draws=self.design.n_draws,

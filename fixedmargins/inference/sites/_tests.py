@@ -6,22 +6,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fixedmargins._core._checks import check_choice
-from fixedmargins._core._errors import format_labels, warn
+from fixedmargins._core._checks import LeftOut, check_choice
+from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins._core._streams import RandomSource
 from fixedmargins.inference._corrections import CORRECTION_NAMES
+from fixedmargins.inference._record import Record, built_in_outputs, reported
 from fixedmargins.inference._shared_options import (
+    BOTH,
+    PRESENCES,
     MethodOption,
     NullOption,
     SharedOptions,
     documents_shared_options,
-    with_seed,
 )
-from fixedmargins.inference.sites._bind import built_in, refuse_side_data
+from fixedmargins.inference.sites._bind import Bound, SideData, built_in, users_own
 from fixedmargins.inference.sites._run import Tested, check_size, run_tests
+from fixedmargins.nulls._strata import site_groups
 from fixedmargins.statistics._shared import pairs_among
+from fixedmargins.statistics._statistic import Output
 from fixedmargins.statistics.sites._between import OF_SITE_PAIRS
-from fixedmargins.statistics.sites._function import FunctionMeasure
 from fixedmargins.statistics.sites._measure import Measure
 from fixedmargins.statistics.sites._within import OF_SITES
 
@@ -33,8 +36,9 @@ def site_test(
     *,
     distances: Any = None,
     weighted: bool = False,
+    pool: str | None = None,
     null: NullOption = "labels",
-    fixed: str = "both",
+    fixed: str = BOTH,
     correction: str = "auto",
     n_samples: int = 9999,
     alternative: str = "two-sided",
@@ -72,8 +76,8 @@ def site_test(
     Notes
     -----
     The default null model permutes the species' names on the distances, so each site keeps its richness and its
-    amounts. The pool is every species of `distances`, even those that the table lacks: pass only those that could
-    have occurred. Minus ``ses`` is the net relatedness index for ``"mpd"``, and the nearest taxon index for
+    amounts. `pool` says whether species that only `distances` holds take part, which changes every null
+    mean. Minus ``ses`` is the net relatedness index for ``"mpd"``, and the nearest taxon index for
     ``"mntd"``. Null tables on which a site's value is undefined are left out for that site.
 
     References
@@ -97,17 +101,15 @@ def site_test(
     """
     options = SharedOptions.among(locals())
     check_choice("correction", correction, CORRECTION_NAMES)
-    measure: Measure
+    side = SideData(distances, weighted, pool)
     if callable(statistic):
-        refuse_side_data("that you wrote", distances, weighted)
-        table = options.read(data)
-        measure = FunctionMeasure(statistic, table, len(table.sites), table.sites)
+        bound = users_own(statistic, data, side, options, of_pairs=False)
     else:
-        measure, table = built_in(statistic, OF_SITES, data, distances, weighted, options)
-    tested = run_tests(table, measure, correction, "sites", options)
-    sites = table.sites.to_flat_index()
-    _warn_of(tested, measure, "sites", lambda which: sites[which])
-    return with_seed(pd.DataFrame({"site": sites, **tested.columns}), options.seed)
+        bound = built_in(statistic, OF_SITES, data, side, options)
+    sites = bound.table.sites.to_flat_index()
+    tested = run_tests(bound.table, bound.measure, np.ones(len(sites), bool), correction, "sites", options)
+    notes = bound.notes + _notes_on(tested, bound.measure, "sites", lambda which: sites[which])
+    return reported(pd.DataFrame({"site": sites, **tested.columns}), _record("sites", bound, tested, notes, options))
 
 
 @documents_shared_options
@@ -117,8 +119,9 @@ def site_pair_test(
     *,
     distances: Any = None,
     weighted: bool = False,
-    null: NullOption = "presences",
-    fixed: str = "both",
+    pool: str | None = None,
+    null: NullOption = PRESENCES,
+    fixed: str = BOTH,
     correction: str = "auto",
     n_samples: int = 9999,
     alternative: str = "two-sided",
@@ -159,7 +162,8 @@ def site_pair_test(
 
     That of Chase et al. (2011) is ``null="proportional", fixed="sites"``. Its Bray-Curtis form (Stegen et al. 2013)
     is ``"bray_curtis"`` with ``null="assembly", fixed="sites"``. Beta-NTI is the ``ses`` of ``"beta_mntd"`` with
-    ``null="labels"``. Each depends on which sites, or which species, make up the pool.
+    ``null="labels"``. Each depends on which sites, or which species, make up the pool. Under ``"labels"`` with
+    `strata`, each group has its own pool, so a pair of sites from two groups gets NaN.
 
     References
     ----------
@@ -171,31 +175,55 @@ def site_pair_test(
     Examples
     --------
     >>> import fixedmargins as fm
-    >>> pairs = fm.site_pair_test(fm.datasets.load_finches(), null="proportional", fixed="sites", rng=1)
+    >>> pairs = fm.site_pair_test(fm.datasets.load_finches(), rng=1)
     >>> len(pairs), bool(pairs["raup_crick"].between(-1, 1).all())
     (136, True)
     """
     options = SharedOptions.among(locals())
     check_choice("correction", correction, CORRECTION_NAMES)
-    measure: Measure
+    side = SideData(distances, weighted, pool)
     if callable(statistic):
-        refuse_side_data("that you wrote", distances, weighted)
-        table = options.read(data)
-        _check_pairs(len(table.sites))
-        measure = FunctionMeasure(statistic, table, pairs_among(len(table.sites)), None)
+        bound = users_own(statistic, data, side, options, of_pairs=True)
     else:
-        measure, table = built_in(statistic, OF_SITE_PAIRS, data, distances, weighted, options)
-        _check_pairs(len(table.sites))
-    tested = run_tests(table, measure, correction, "pairs of sites", options)
-
-    sites = table.sites.to_flat_index()
+        bound = built_in(statistic, OF_SITE_PAIRS, data, side, options)
+    sites = bound.table.sites.to_flat_index()
+    _check_pairs(len(sites))
     first, second = np.triu_indices(len(sites), 1)
-    _warn_of(
-        tested, measure, "pairs of sites", lambda which: zip(sites[first[which]], sites[second[which]], strict=True)
+    has_null = np.ones(len(first), bool)
+    if options.null_model.moves_names:
+        group_of = np.empty(len(sites), np.int64)
+        for group, members in enumerate(site_groups(strata, bound.table)):
+            group_of[members] = group
+        has_null = group_of[first] == group_of[second]
+    tested = run_tests(bound.table, bound.measure, has_null, correction, "pairs of sites", options)
+
+    notes = list(bound.notes)
+    if isinstance(null, LeftOut) and distances is not None:
+        notes.append(
+            f"Without null, this ran under {spelt(null='presences')}, which moves species between sites. Published "
+            f"work, such as beta-NTI, shuffles the species' names: for that pass {spelt(null='labels')}. To keep this "
+            "null model, name it."
+        )
+    if not has_null.all():
+        notes.append(
+            f"{(~has_null).sum():,} of the {len(has_null):,} pairs of sites lie in two strata. Each stratum shuffles "
+            "its own species, so those pairs have no null model, and get NaN. To test them, drop strata."
+        )
+    notes += _notes_on(
+        tested,
+        bound.measure,
+        "pairs of sites",
+        lambda which: zip(sites[first[which]], sites[second[which]], strict=True),
     )
-    raup_crick = (-1 if measure.is_similarity else 1) * tested.balance + 0.0
+    raup_crick = (-1 if bound.measure.is_similarity else 1) * tested.balance + 0.0
     result = pd.DataFrame({"site_a": sites[first], "site_b": sites[second], **tested.columns, "raup_crick": raup_crick})
-    return with_seed(result, options.seed)
+    return reported(result, _record("pairs of sites", bound, tested, notes, options))
+
+
+def _record(test: str, bound: Bound, tested: Tested, notes: list[str], options: SharedOptions) -> Record:
+    measure = bound.measure
+    outputs = built_in_outputs([Output(measure.name, measure.epsilon, measure.meaning, measure.needs)])
+    return Record(test, tested.design, outputs, notes, bound.table.values.shape, seed=options.seed)
 
 
 def _check_pairs(n_sites: int) -> None:
@@ -204,7 +232,7 @@ def _check_pairs(n_sites: int) -> None:
     check_size(pairs_among(n_sites), "pairs of sites")
 
 
-def _warn_of(tested: Tested, measure: Measure, what: str, names_of: Callable[[np.ndarray], Any]) -> None:
+def _notes_on(tested: Tested, measure: Measure, what: str, names_of: Callable[[np.ndarray], Any]) -> list[str]:
     def some(which: np.ndarray) -> str:
         return f"{which.sum():,} of the {len(which):,} {what} ({format_labels(names_of(np.flatnonzero(which)), 3)})"
 
@@ -213,12 +241,18 @@ def _warn_of(tested: Tested, measure: Measure, what: str, names_of: Callable[[np
         faults.append(f"It is undefined for {some(tested.is_undefined)}, which get NaN.")
     if tested.is_partly_undefined.any():
         faults.append(f"For {some(tested.is_partly_undefined)}, null tables on which it is undefined are left out.")
-    if faults:
-        warn(f"{measure.name} needs {measure.needs}. {' '.join(faults)}")
-    if tested.is_constant.any() and (tested.is_constant | tested.is_undefined).all():
-        warn(
+    notes = [f"{measure.name} needs {measure.needs}. {' '.join(faults)}"] if faults else []
+    if tested.is_constant.any() and not (tested.columns["null_sd"] > 0).any():
+        notes.append(
             f"{measure.name} is constant under this null model for all {what}, so every p = 1 and ses is NaN. "
             "Choose a null model that moves what it measures."
         )
-    for note in tested.notes:
-        warn(note)
+    elif tested.is_constant.any():
+        notes.append(
+            f"{measure.name} is constant under this null model for {some(tested.is_constant)}, so they get p = 1 and a "
+            "NaN ses. That is no evidence for the null model: leave them out of any summary."
+        )
+    spreadless = (tested.columns["null_sd"] == 0) & ~tested.is_constant
+    if spreadless.any():
+        notes.append(f"For {some(spreadless)} all draws have the same value, so ses is NaN. Raise n_samples.")
+    return notes + tested.notes

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fixedmargins._core._stack import Stack
+from fixedmargins.statistics._checkerboards import Checker
 from fixedmargins.statistics._shared import ratio
 from fixedmargins.statistics._statistic import Meaning, OfCellsAlone
 from fixedmargins.statistics.ordination._order import Ranges, ranges
@@ -63,17 +64,37 @@ class BoundaryClumping(OfCellsAlone):
 
     def compute(self, stack: Stack) -> np.ndarray:
         found = ranges(stack)
-        counts = inner_boundaries(found)
-        total = counts.sum(axis=1)
-        return ratio((found.n_sites - 2) * (counts * (counts - 1)).sum(axis=1), total * (total - 1))
+        return morisita(inner_boundaries(found), found.n_sites - 2)
+
+
+def morisita(counts: np.ndarray, n_places: np.ndarray | int) -> np.ndarray:
+    total = counts.sum(axis=1)
+    return ratio(n_places * (counts * (counts - 1)).sum(axis=1), total * (total - 1))
+
+
+class InterspersedPairs(OfCellsAlone):
+    """The pairs of species that never meet although their ranges overlap, so that the gradient does not part them."""
+
+    name = "interspersed_pairs"
+    exact = True
+    meaning = Meaning("more pairs of species never meet within a shared range", "fewer such pairs never meet")
+
+    def compute(self, stack: Stack) -> np.ndarray:
+        found = ranges(stack)
+        occurs = found.stops > 0
+        ended = np.cumsum(_count_by_place(found.stops, occurs, stack.n_cols + 1), axis=1)
+        n_apart = (_count_by_place(found.starts, occurs, stack.n_cols + 1) * ended).sum(axis=1)
+        return Checker().compute(stack) - n_apart
 
 
 def inner_boundaries(found: Ranges) -> np.ndarray:
     """(tables, places in the order): how many ranges start or end there, with 0 at the outermost sites."""
-    n_tables = len(found.starts)
-    n_places = max(int(found.n_sites.max()), 1)
     ends = np.concatenate([found.starts, found.stops - 1], axis=1)
     is_inner = (ends > 0) & (ends < found.n_sites[:, None] - 1)
-    slots = ends + n_places * np.arange(n_tables, dtype=np.int64)[:, None]
-    counts = np.bincount(slots[is_inner], minlength=n_tables * n_places)
-    return counts.reshape(n_tables, n_places).astype(np.int64)
+    return _count_by_place(ends, is_inner, max(int(found.n_sites.max()), 1))
+
+
+def _count_by_place(places: np.ndarray, is_counted: np.ndarray, n_places: int) -> np.ndarray:
+    slots = places + n_places * np.arange(len(places), dtype=np.int64)[:, None]
+    counts = np.bincount(slots[is_counted], minlength=len(places) * n_places)
+    return counts.reshape(len(places), n_places).astype(np.int64)

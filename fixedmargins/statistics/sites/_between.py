@@ -5,14 +5,19 @@ import numpy as np
 from fixedmargins._core._stack import Stack
 from fixedmargins.statistics._dissimilarities import absolute_differences
 from fixedmargins.statistics._shared import ratio, site_pairs, sums_are_exact
+from fixedmargins.statistics._statistic import Meaning
 from fixedmargins.statistics.sites._kernels import sums_between, sums_to_nearest
 from fixedmargins.statistics.sites._measure import Measure, OfDistances, site_sizes
+
+_DIFFERENCE = Meaning("the two sites differ more", "the two sites are more alike")
+_RELATEDNESS = Meaning("the two sites' species are further apart", "the two sites' species are closer")
 
 
 class Shared(Measure):
     """The number :math:`S` of species that the two sites share. Source: the definition."""
 
     name = "shared"
+    meaning = Meaning("the two sites share more species", "the two sites share fewer species")
     needs = ""
     is_similarity = True
     epsilon = 0.0
@@ -28,6 +33,7 @@ class Jaccard(Measure):
     """
 
     name = "jaccard"
+    meaning = _DIFFERENCE
     needs = "a species at either site"
     epsilon = 0.0
 
@@ -51,6 +57,7 @@ class BrayCurtis(Measure):
     """
 
     name = "bray_curtis"
+    meaning = _DIFFERENCE
     needs = "a species at either site"
     needs_amounts = True
     epsilon = 1e-15
@@ -70,6 +77,7 @@ class BetaMpd(OfDistances):
     """
 
     name = "beta_mpd"
+    meaning = _RELATEDNESS
     needs = "a species at each site"
 
     def score(self, stack: Stack) -> np.ndarray:
@@ -89,6 +97,7 @@ class BetaMntd(OfDistances):
     """
 
     name = "beta_mntd"
+    meaning = _RELATEDNESS
     needs = "a species at each site"
 
     def score(self, stack: Stack) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 
 from fixedmargins._core._stack import Stack
 from fixedmargins.statistics._shared import site_totals
+from fixedmargins.statistics._statistic import Meaning
 
 
 class Measure(abc.ABC):
@@ -14,6 +15,7 @@ class Measure(abc.ABC):
 
     name: str
     needs: str  # for its value to be defined
+    meaning: Meaning | None = None
     needs_amounts = False
     is_similarity = False
     epsilon = 1e-13  # the relative rounding of a value, which may be a sum of millions of terms

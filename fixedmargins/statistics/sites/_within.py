@@ -5,8 +5,14 @@ import numpy as np
 from fixedmargins._core._bits import pack
 from fixedmargins._core._stack import Stack
 from fixedmargins.statistics._shared import ratio, site_totals, species_totals
+from fixedmargins.statistics._statistic import Meaning
 from fixedmargins.statistics.sites._kernels import mean_pairwise, sums_to_neighbours, weighted_mean_pairwise
 from fixedmargins.statistics.sites._measure import Measure, OfDistances, site_sizes
+
+_RELATEDNESS = Meaning(
+    "the species are more overdispersed (less related, or less alike)",
+    "the species are more clustered (more related, or more alike)",
+)
 
 
 class Mpd(OfDistances):
@@ -17,6 +23,7 @@ class Mpd(OfDistances):
     """
 
     name = "mpd"
+    meaning = _RELATEDNESS
     needs = "two species at the site"
 
     def score(self, stack: Stack) -> np.ndarray:
@@ -35,6 +42,7 @@ class Mntd(OfDistances):
     """
 
     name = "mntd"
+    meaning = _RELATEDNESS
     needs = "two species at the site"
 
     def score(self, stack: Stack) -> np.ndarray:

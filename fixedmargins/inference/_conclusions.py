@@ -1,0 +1,235 @@
+"""The paragraphs that say what each kind of frame shows, at the 5% level."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fixedmargins._core._errors import format_labels
+from fixedmargins.inference._notes import LEVEL
+from fixedmargins.inference._record import Record
+
+_MOST_EXPLAINED = 12
+_NAMING_COLUMNS = ("table", "species", "site", "species_a", "species_b", "site_a", "site_b")
+_PATTERNS = {
+    "checkerboard": "ranges along the main gradient have more gaps than chance gives",
+    "random": "the species follow no common gradient more than chance would",
+    "undetermined": "no table of this kind could have shown a gradient, so this is no evidence against one",
+    "Clementsian": "groups of species replace each other along the main gradient",
+    "Gleasonian": "species replace each other along the main gradient, each at its own place",
+    "evenly spaced": "species replace each other at regular steps along the main gradient",
+    "nested": "the narrower ranges lie within the wider ones",
+}
+
+
+def of_statistics(frame: pd.DataFrame, record: Record) -> list[str]:
+    rows = frame.to_dict("records")
+    paragraphs = [f"{row['statistic']}: {_of_one_statistic(row, record)}" for row in rows[:_MOST_EXPLAINED]]
+    if len(rows) > _MOST_EXPLAINED:
+        paragraphs.append(f"The other {len(rows) - _MOST_EXPLAINED:,} statistics are in the frame.")
+    return paragraphs + _on_direction(frame, record)
+
+
+def _of_one_statistic(row: dict[Any, Any], record: Record) -> str:
+    if math.isnan(row["observed"]):
+        return "Undefined for this table."
+    if row["p_less"] == row["p_greater"] == 1:
+        return f"The observed {row['observed']:.6g} cannot be told from the null model (p = 1)."
+    high = bool(_is_high(row))
+    sides = "two-sided" if row["alternative"] == "two-sided" else "one-sided"
+    size = "" if math.isnan(row["ses"]) else f" (standardised effect size {row['ses']:.2f})"
+    numbers = (
+        f"Observed {row['observed']:.6g}, against a null mean of {row['null_mean']:.6g}{size}. "
+        f"The chance of a value this {'high or higher' if high else 'low or lower'} is "
+        f"{row['p_greater' if high else 'p_less']:.2g}; the {sides} p-value is {row['p_value']:.2g}."
+    )
+    least = record.least_p.get(row["statistic"], 0)
+    if least > LEVEL:
+        is_enumerated = record.design is not None and record.design.enumerated
+        cause = "So few tables are possible that" if is_enumerated else "With these draws"
+        lacks_draws = not is_enumerated and row["effective_samples"] < 2 / LEVEL
+        return (
+            f"{numbers} {cause} no {sides} p-value can be below {least:.2g}, so the test could not have "
+            f"reached the 5% level, and is no evidence for the null model.{' Raise n_samples.' * lacks_draws}"
+        )
+    reading = _reading(row["statistic"], high, record)
+    unsettled = " More draws could change that." if row["p_ci_low"] <= LEVEL < row["p_ci_high"] else ""
+    if row["p_value"] <= LEVEL:
+        return f"{numbers} At the 5% level, {reading} than the null model expects.{unsettled}"
+    key = f" A {'high' if high else 'low'} value would mean that {reading}." if record.output(row["statistic"]) else ""
+    return f"{numbers} At the 5% level, {sides}, that is compatible with the null model.{unsettled}{key}"
+
+
+def _is_high(rows: Any) -> Any:
+    """Whether the tail that was tested is the upper one, for one row or for a frame."""
+    leans_high = rows["p_greater"] < rows["p_less"]
+    return (rows["alternative"] == "greater") | ((rows["alternative"] == "two-sided") & leans_high)
+
+
+def _reading(statistic: str, high: bool, record: Record) -> str:
+    output = record.output(statistic)
+    if output is None or output.meaning is None:
+        return f"it is {'higher' if high else 'lower'}"
+    if output.meaning.direction and _shows_direction(record):
+        return f"species are more {output.meaning.direction[0 if high else 1]}"
+    return output.meaning.high if high else output.meaning.low
+
+
+def _shows_direction(record: Record) -> bool:
+    """Only a null that keeps the species' totals, and frees the sites', lets a mean over pairs point one way."""
+    design = record.design
+    return design is not None and design.keeps_species_totals and not design.keeps_site_totals
+
+
+def _on_direction(frame: pd.DataFrame, record: Record) -> list[str]:
+    shown = set(frame["statistic"])
+    names = [one.name for one in record.outputs if one.name in shown and one.meaning and one.meaning.direction]
+    if not names or record.design is None or record.design.only_one or _shows_direction(record):
+        return []
+    if record.design.keeps_species_totals:
+        reason = (
+            "The sites' totals fix how often pairs of species meet in all, so pairs that meet more often make others "
+            "meet less, and either kind can raise the value."
+        )
+    else:
+        reason = "This null model lets the species' totals vary, so their unevenness alone can move the value."
+    return [
+        f"Under this null model, {format_labels(names)} cannot say which way species are associated. {reason} "
+        "pairwise_test finds the pairs, and the direction of each."
+    ]
+
+
+def of_many_tests(frame: pd.DataFrame, record: Record) -> list[str]:
+    if "statistic" not in frame:
+        frame = frame.assign(statistic=record.outputs[0].name)
+    paragraphs = []
+    for name, rows in frame.groupby("statistic", sort=False):
+        is_corrected = (rows["correction"] != "none").all()
+        text = _on_discoveries(str(name), rows, "p_adjusted", record.test, record)
+        if is_corrected:
+            n_raw = (rows["p_value"] <= LEVEL).sum()
+            text += f" Before the correction ({rows['correction'].iloc[0]}), {n_raw:,} had p_value <= {LEVEL}."
+        else:
+            text += _on_chance(rows)
+        paragraphs.append(text)
+        if "p_hypergeometric" in rows and (rows["method"] != "hypergeometric").all():
+            paragraphs += _on_confirmation(rows[rows["p_adjusted"] <= LEVEL], record)
+    return paragraphs + _on_direction(frame, record)
+
+
+def of_many_tables(frame: pd.DataFrame, record: Record) -> list[str]:
+    paragraphs = [
+        _on_discoveries(str(name), rows, "p_value", "tables", record) + _on_chance(rows)
+        for name, rows in list(frame.groupby("statistic", sort=False))[:_MOST_EXPLAINED]
+    ]
+    methods = frame.drop_duplicates("table")["method"].value_counts()
+    if len(methods) > 1:
+        counts = ", ".join(f"{count:,} by {method}" for method, count in methods.items())
+        paragraphs.append(f"The tables were tested in several ways: {counts}. The weakest is described above.")
+    return paragraphs + _on_direction(frame, record)
+
+
+def _on_discoveries(statistic: str, rows: pd.DataFrame, column: str, what: str, record: Record) -> str:
+    tested = rows[rows[column].notna()]
+    found = tested[tested[column] <= LEVEL].sort_values("ses", key=np.abs, ascending=False)
+    verb = "departs" if len(found) < 2 else "depart"
+    sentences = [
+        f"{statistic}: {f'{len(found):,}' if len(found) else 'None'} of the {len(tested):,} {what} {verb} from the "
+        f"null model ({column} <= {LEVEL})."
+    ]
+    for high in (True, False):
+        own = found[_is_high(found) == high]
+        if len(own):
+            reading = _reading(statistic, high, record)
+            sentences.append(f"For {len(own):,}, {reading} than the null model expects: {_names(own)}.")
+    if len(tested) < len(rows):
+        sentences.append(f"Another {len(rows) - len(tested):,} could not be tested.")
+    return " ".join(sentences)
+
+
+def _on_chance(rows: pd.DataFrame) -> str:
+    n_tests = rows["p_value"].notna().sum()
+    if n_tests < 2:
+        return ""
+    return f" Nothing is corrected for the number of tests, so chance alone would give up to {LEVEL * n_tests:,.1f}."
+
+
+def _names(rows: pd.DataFrame) -> str:
+    columns = [rows[column].tolist() for column in _NAMING_COLUMNS if column in rows]
+    if not columns:
+        raise KeyError("of names")
+    return format_labels(columns[0] if len(columns) == 1 else zip(*columns, strict=True), 4)
+
+
+def _on_confirmation(found: pd.DataFrame, record: Record) -> list[str]:
+    if found.empty:
+        return []
+    doubtful = found[found["p_hypergeometric"] > record.confirming_p]
+    text = (
+        f"The hypergeometric test, which looks at each pair alone, confirms {len(found) - len(doubtful):,} of the "
+        f"{len(found):,} discoveries (p_hypergeometric <= {record.confirming_p:.2g}, the same level of correction)."
+    )
+    if doubtful.empty:
+        return [text]
+    return [
+        f"{text} The rest ({_names(doubtful)}) stand out only against the rest of the table. That can be real, where "
+        "the sites differ much in richness, but one guild's association also spills onto independent species."
+    ]
+
+
+def of_elements(frame: pd.DataFrame, record: Record) -> list[str]:
+    pattern = frame["pattern"].iloc[0]
+    gloss = next(gloss for name, gloss in _PATTERNS.items() if pattern.removeprefix("quasi-").startswith(name))
+    if pattern.startswith("quasi-"):
+        gloss = f"the species follow a common gradient, and it may be that {gloss}, but turnover is not significant"
+    paragraphs = [f"The pattern is {pattern!r}: {gloss}."]
+    for row in frame.to_dict("records"):
+        paragraphs.append(
+            f"{row['element']}: {row['finding'].capitalize()}. The observed {row['statistic']} is "
+            f"{row['observed']:.6g}, against a null mean of {row['null_mean']:.6g} (two-sided p = "
+            f"{row['p_value']:.2g})."
+        )
+    return [
+        *paragraphs,
+        "The null model above is that of coherence. Turnover and clumping are compared with tables in which each "
+        "species' range slides along the gradient, and clumping also with scattered boundaries; with those alone, if "
+        "the ranges are nested. Their p-values are conventional, not guaranteed.",
+    ]
+
+
+def of_altered_tables(frame: pd.DataFrame, record: Record) -> list[str]:
+    paragraphs = []
+    for name, rows in list(frame.groupby("statistic", sort=False))[:_MOST_EXPLAINED]:
+        sentences = [
+            f"With {row['flips']} cell(s) changed, {row['share_above']:.0%} of {row['n_tables']:,} tables have a "
+            f"p-value above {row['threshold']:g} (at most {row['share_upper']:.0%}, allowing for chance)."
+            for row in rows.to_dict("records")
+        ]
+        loosest = rows[rows["threshold"] == rows["threshold"].max()]
+        share = loosest["share_above"].max()
+        verdict = "survives so many errors" if share <= LEVEL else "is fragile, or was not significant to begin with"
+        paragraphs.append(f"{name}: {' '.join(sentences)} At {loosest['threshold'].iloc[0]:g}, the result {verdict}.")
+    return paragraphs
+
+
+def of_effects(frame: pd.DataFrame, record: Record) -> list[str]:
+    model = (
+        "Model: The log odds of a presence are a term for the species, a term for the site, and the covariates' "
+        "effects. Fixing both margins removes the first two."
+    )
+    return [model, *(f"{row['term']}: {_of_one_effect(row)}" for row in frame.to_dict("records"))]
+
+
+def _of_one_effect(row: dict[Any, Any]) -> str:
+    if math.isnan(row["estimate"]):
+        return f"It cannot be estimated: {row['note']}."
+    numbers = (
+        f"The log odds ratio for one unit is {row['estimate']:.3g} (interval {row['ci_low']:.3g} to "
+        f"{row['ci_high']:.3g}; two-sided p = {row['p_value']:.2g})."
+    )
+    if row["p_value"] > LEVEL:
+        return f"{numbers} At the 5% level, that is compatible with no effect."
+    return (
+        f"{numbers} At the 5% level, presences are {'more' if row['estimate'] > 0 else 'less'} likely where it is high."
+    )

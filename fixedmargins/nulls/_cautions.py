@@ -1,0 +1,95 @@
+"""Data and weights on which a null model runs, but answers another question than the one that was asked."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from fixedmargins._core._errors import spelt
+from fixedmargins.margins._additive import remove_additive
+from fixedmargins.tables._labels import are_the_same, match_labels
+from fixedmargins.tables._table import Table
+from fixedmargins.tables._weights import how_to_weigh_lines
+
+_NEGLIGIBLE_LOG_ODDS = 2e-3  # weights that were rounded to four digits still cancel
+_BY_CHANCE = 1e-4  # that a table is symmetric
+
+
+def symmetry_notes(table: Table) -> list[str]:
+    if not _is_an_undirected_network(table):
+        return []
+    return [
+        "The table is symmetric, like an undirected network, but the null tables are not. Each link then counts twice, "
+        "and random networks come out significant. For a valid test, keep one triangle: with "
+        "upper = numpy.triu(numpy.ones(data.shape), 1), pass data * upper as the data and upper as weights."
+    ]
+
+
+def _is_an_undirected_network(table: Table) -> bool:
+    n_species, n_sites = table.values.shape
+    if n_species != n_sites or n_species < 3:
+        return False
+    values = table.values
+    has_same_names = table.species.is_unique and are_the_same(table.sites, table.species)
+    if has_same_names:
+        in_order = values[:, match_labels("the sites", "site", table.sites, table.species)]
+        values = in_order if np.array_equal(in_order, in_order.T) else values
+    return np.array_equal(values, values.T) and _log_chance_of_symmetry(values) < math.log(_BY_CHANCE)
+
+
+def _log_chance_of_symmetry(values: np.ndarray) -> float:
+    """That cells drawn from one triangle's values would repeat it. Twin rows, as in compartments, count once."""
+    distinct = np.sort(np.unique(values, axis=0, return_index=True)[1])
+    triangle = values[np.ix_(distinct, distinct)][np.triu_indices(len(distinct), 1)]
+    counts = np.unique(triangle, return_counts=True)[1]
+    return float(counts @ np.log(counts / max(len(triangle), 1)))
+
+
+def stacking_notes(table: Table, fixed: str) -> list[str]:
+    """For a null model that may put several individuals in one cell."""
+    if table.values.max() != 1:
+        return []
+    return [
+        "The table has only zeros and ones, but this null model puts several individuals in one cell. The data differ "
+        "from its tables for that reason alone, so a small p-value is no finding. Pass the counts if you have them. "
+        f"For presences, use null_model_test with {spelt(null='presences', fixed=fixed)} and a statistic of presences."
+    ]
+
+
+def cancelling_notes(groups: Sequence[tuple[Table, np.ndarray]], fixed: str) -> list[str]:
+    """Of weights on which the totals that are `fixed` leave nothing to act. `groups` are the strata and theirs."""
+    weights = [_on_lines_in_use(table, own, fixed) for table, own in groups]
+    weights = [own for own in weights if own.any()]
+    if fixed == "total" or not all(_cancel(own, fixed) for own in weights):
+        return []
+    has_zeros = not all(own.all() for own in weights)
+    is_even = all(own[own > 0].min() == own.max() for own in weights)
+    if is_even and (has_zeros or fixed != "both"):  # a mask, or equal chances in place of fitted ones
+        return []
+    cause = {
+        "both": "With both margins fixed, a species' factor times a site's cancels",
+        "species": "With the species' totals fixed, a weight for each species cancels",
+        "sites": "With the sites' totals fixed, a weight for each site cancels",
+    }
+    but = " but for their zeros" if has_zeros else ""
+    return [f"The weights have no effect{but}. {cause[fixed]}, so they control for nothing. {how_to_weigh_lines()}"]
+
+
+def _on_lines_in_use(table: Table, weights: np.ndarray, fixed: str) -> np.ndarray:
+    """An empty line whose total is fixed stays empty, whatever its weights are."""
+    if fixed in ("both", "species"):
+        weights = weights[table.values.any(axis=1)]
+    if fixed in ("both", "sites"):
+        weights = weights[:, table.values.any(axis=0)]
+    return weights
+
+
+def _cancel(weights: np.ndarray, fixed: str) -> bool:
+    is_open = weights > 0
+    log_odds = np.log(np.where(is_open, weights, 1))
+    if fixed == "both":
+        left = remove_additive(log_odds, is_open)
+    else:
+        largest = weights.max(axis=1 if fixed == "species" else 0, keepdims=True)
+        left = np.where(is_open, log_odds - np.log(np.where(largest > 0, largest, 1)), 0)
+    return bool(np.abs(left).max() < _NEGLIGIBLE_LOG_ODDS)
