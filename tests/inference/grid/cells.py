@@ -1,0 +1,263 @@
+"""Every public test x statistic x null model x option. The registries supply the statistics and the null models."""
+
+import inspect
+import itertools
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import pdist
+
+import fixedmargins as fm
+from fixedmargins._core._stack import Stack
+from fixedmargins.nulls._registry import NULL_MODELS
+from fixedmargins.statistics._battery import Battery
+from fixedmargins.statistics._registry import STATISTICS
+from fixedmargins.statistics.sites._between import OF_SITE_PAIRS
+from fixedmargins.statistics.sites._measure import OfDistances
+from fixedmargins.statistics.sites._within import OF_SITES
+from fixedmargins.tables._table import table_of_amounts
+
+SPECIES = pd.Index([f"sp {letter}" for letter in "abcdefghij"])
+SITES = pd.Index([f"site {letter}" for letter in "mnopqrstuvwx"])
+_generator = np.random.default_rng(3)
+# The north lacks the last two species, and the south the first two.
+REGIONAL = pd.DataFrame(_generator.poisson(np.linspace(0.5, 1.6, 12), (10, 12)), SPECIES, SITES)
+REGIONAL.iloc[8:, ::2] = REGIONAL.iloc[:2, 1::2] = 0
+# Every species is in both regions, and null tables often lose a line.
+SPARSE = pd.DataFrame(np.kron(np.eye(10, 6, dtype=int) + np.eye(10, 6, -4, dtype=int), [1, 1]), SPECIES, SITES)
+SPARSE.iloc[[0, 1, 2, 4, 5, 7, 8, 9], [3, 6, 9, 2, 7, 1, 4, 0]] += np.eye(8, dtype=int) * 2
+STRATA = pd.Series(["north", "south"] * 6, SITES)
+WEIGHTS = pd.DataFrame(_generator.lognormal(0, 0.8, (10, 12)), SPECIES, SITES)
+TRAIT = pd.Series(_generator.normal(size=10), SPECIES)
+_points = np.c_[TRAIT, _generator.normal(size=10)]
+DISTANCES = pd.DataFrame(np.linalg.norm(_points[:, None] - _points, axis=2), SPECIES, SPECIES)
+SCORES = pd.DataFrame(_generator.normal(size=(10, 12)), SPECIES, SITES)
+
+OF_PRESENCES = ("presences", "proportional")
+OPTIONS = ["plain", "strata", "weights", "weighted", "allow_empty", "alternative", "species_axis"]
+OPTIONS += ["strata+weights", "strata+weighted", "strata+allow_empty"]
+NAMES_IN = {
+    "pairwise_test": ["species_a", "species_b"],
+    "site_test": ["site"],
+    "site_pair_test": ["site_a", "site_b"],
+}
+
+
+def within_species(table, rng):
+    return rng.permuted(table, axis=1)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """A table, and all that is matched to it by name."""
+
+    table: pd.DataFrame
+    strata: pd.Series
+    weights: pd.DataFrame
+    distances: pd.DataFrame
+    scores: pd.DataFrame
+
+    def with_values(self, values):
+        return replace(self, table=pd.DataFrame(values, self.table.index, self.table.columns))
+
+    def renamed(self, names, generator):
+        """Each part also gets an order of its own."""
+
+        def mixed(part):
+            part = part.rename(names).sample(frac=1, random_state=generator)
+            if part.ndim == 1:
+                return part
+            return part.rename(columns=names).sample(frac=1, axis=1, random_state=generator)
+
+        return Inputs(*map(mixed, vars(self).values()))
+
+
+@dataclass(frozen=True)
+class Cell:
+    test: str
+    statistic: str  # a name; "every" for all of the table's at once; or "function"
+    null: str
+    fixed: str
+    option: str
+
+    def __str__(self):
+        return "-".join(vars(self).values())
+
+    def uses(self, option):
+        return option in self.option.split("+")
+
+    @property
+    def inputs(self):
+        table = SPARSE if self.uses("allow_empty") else REGIONAL
+        table = (table > 0).astype(int) if self.null in OF_PRESENCES else table
+        return Inputs(table, STRATA, WEIGHTS, DISTANCES, SCORES)
+
+    @property
+    def built_ins(self):
+        """By name."""
+        if self.statistic == "every":
+            has_amounts = self.null not in OF_PRESENCES
+            return {name: one for name, one in STATISTICS.items() if has_amounts or not one.needs_amounts}
+        known = STATISTICS | OF_SITES | OF_SITE_PAIRS
+        return {self.statistic: known[self.statistic]} if self.statistic in known else {}
+
+    @property
+    def uses_distances(self):
+        return any(inspect.isclass(one) and issubclass(one, OfDistances) for one in self.built_ins.values())
+
+    def null_options(self, inputs):
+        options = {"null": within_species} if self.null == "function" else {"null": self.null, "fixed": self.fixed}
+        given = {"strata": inputs.strata, "weights": inputs.weights, "allow_empty": False}
+        return options | {name: value for name, value in given.items() if self.uses(name)}
+
+    def function(self, inputs):
+        """It finds its scores by name, and returns its values in an order of its own."""
+        species, sites = inputs.table.axes
+        scores = inputs.scores.loc[species, sites].to_numpy()
+        if self.test == "site_test":
+            order = np.argsort(sites)
+            return fm.vectorized(
+                lambda stack: pd.DataFrame((stack * scores).sum(axis=1)[:, order], columns=sites[order])
+            )
+        if self.test == "site_pair_test":
+            return lambda table: pdist((table * scores).T)
+        return fm.vectorized(lambda stack: (stack * scores).sum(axis=(1, 2)))
+
+    def run(self, inputs, **changes):
+        """The public test's frame, and its warnings as one text."""
+        options = self.null_options(inputs) | {"rng": 1, "n_jobs": 1, "correction": "none"}
+        options["statistic"] = self.function(inputs) if self.statistic == "function" else list(self.built_ins)
+        if self.test in NAMES_IN and self.built_ins:
+            options["statistic"] = self.statistic
+        if self.uses_distances:
+            options["distances"] = inputs.distances
+        if self.uses("weighted"):
+            options["weighted"] = True
+        if (self.null, self.fixed) == ("counts", "both") and (changes["n_samples"] < 100 or not self.uses("strata")):
+            options["method"] = "chain"  # counting would take most of the time
+        options |= changes
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            frame = _call(self.test, inputs.table, options)
+        assert {one.category for one in caught} <= {fm.FixedMarginsWarning}
+        in_column = frame["warning"].dropna().tolist() if "warning" in frame else []
+        return frame, " ".join([str(one.message) for one in caught] + in_column)
+
+    def keys(self, frame):
+        """What names each row, whatever the order of the input."""
+        if self.test not in NAMES_IN:
+            return frame["statistic"].tolist()
+        return [frozenset(names) for names in frame[NAMES_IN[self.test]].itertuples(index=False)]
+
+    def values(self, tables):
+        """(tables, rows of the frame). That these are right is for the statistics' own tests to show."""
+        inputs = self.inputs
+        if self.test == "pairwise_test":
+            present = (tables > 0).astype(int)
+            first, second = np.triu_indices(tables.shape[1], 1)
+            return (present @ present.transpose(0, 2, 1))[:, first, second].astype(float)
+        if self.statistic == "function":
+            if self.test == "site_pair_test":
+                return np.array([self.function(inputs)(table) for table in tables])
+            by_site = (tables * inputs.scores.to_numpy()).sum(axis=1)
+            return by_site if self.test == "site_test" else by_site.sum(axis=1, keepdims=True)
+        if self.statistic == "chi_square":
+            expected = tables.sum(axis=2, keepdims=True) * tables.sum(axis=1, keepdims=True) / tables[0].sum()
+            return ((tables - expected) ** 2 / expected).sum(axis=(1, 2))[:, None]
+        table = table_of_amounts(inputs.table, "rows", binarize=False)
+        stack = Stack.of_cells(table.kind, tables.astype(np.int64))
+        if self.test in NAMES_IN:
+            (kind,) = self.built_ins.values()
+            distances = np.ascontiguousarray(DISTANCES)
+            return (kind(distances, self.uses("weighted")) if self.uses_distances else kind()).score(stack)
+        batteries = [Battery(name, table) for name in self.built_ins]
+        unknown = np.full((len(tables), 1), np.nan)
+        return np.hstack([unknown if one.uses_expectations else one.score(stack) for one in batteries])
+
+
+def _call(test, table, options):
+    if options.get("species_axis") == "columns":
+        table = table.T
+        options = options | ({"weights": options["weights"].T} if "weights" in options else {})
+    function = getattr(fm, test)
+    accepted = {name: value for name, value in options.items() if name in inspect.signature(function).parameters}
+    if test == "simulate_null":
+        return function(table, **accepted).summary(options.get("alternative", "two-sided"))
+    if test == "batch_null_model_test":
+        by_table = {name: {"one": accepted[name]} for name in ("strata", "weights") if name in accepted}
+        frame = function({"one": table}, **accepted | by_table)
+        if frame["error"].notna().any():
+            raise ValueError(frame.loc[0, "error"])
+        return frame
+    if test == "conditional_volume_test":
+        statistic = accepted["statistic"] or None
+        return function(table, **{"alternative": "two-sided"} | accepted | {"statistic": statistic})
+    frame = function(table, **accepted)
+    return frame.iloc[:1] if test == "metacommunity_structure" else frame  # the options are for coherence
+
+
+# Their frames have a row for each comparison of data and draws. The other public tests are in `OTHER_TESTS`.
+STATISTICS_OF = {
+    "null_model_test": ["every", "function"],
+    "simulate_null": ["c_score", "function"],
+    "batch_null_model_test": ["c_score", "function"],
+    "pairwise_test": ["overlap"],
+    "site_test": [*OF_SITES, "function"],
+    "site_pair_test": [*OF_SITE_PAIRS, "function"],
+    "metacommunity_structure": ["embedded_absences"],
+    "conditional_volume_test": ["chi_square", "function"],
+}
+OTHER_TESTS = ("sensitivity_analysis", "fit_conditional_model")
+
+
+def cells_of(test, statistics):
+    parameters = {*inspect.signature(getattr(fm, test)).parameters, "plain"}
+    parameters |= {"alternative"} if test == "simulate_null" else set()
+    nulls = [*NULL_MODELS, ("function", "both")] if "null" in parameters else [("counts", "both")]
+    options = [option for option in OPTIONS if set(option.split("+")) <= parameters]
+    return [Cell(test, name, *null, option) for name, null, option in itertools.product(statistics, nulls, options)]
+
+
+CELLS = [cell for test, statistics in STATISTICS_OF.items() for cell in cells_of(test, statistics)]
+
+
+def reason_for_refusal(cell):
+    """A pattern for the message, or None. These are the manual's rules, and owe nothing to the code's own."""
+    reasons = []
+    takes_weights = cell.null in ("proportional", "assembly") or (cell.null, cell.fixed) in (
+        ("presences", "both"),
+        ("values", "both"),
+    )
+    if cell.uses("weights") and not takes_weights:
+        reasons.append("cannot use weights|Weights, rejection")
+    if cell.uses("weighted") and not cell.uses_distances:
+        reasons.append("uses neither distances nor weighted")
+    needs_amounts = cell.uses("weighted") or any(one.needs_amounts for one in cell.built_ins.values())
+    if needs_amounts and cell.null in OF_PRESENCES:
+        reasons.append("statistic of amounts")
+    return "|".join(reasons) or None
+
+
+def is_fitted(cell):
+    """Marked with a dagger in the manual."""
+    leans_on_totals = cell.null in ("proportional", "assembly") and not cell.uses("weights")
+    return leans_on_totals or (cell.null, cell.fixed) == ("links", "total")
+
+
+def seeded_slice(cells):
+    """Few cells, which hold each test with each option, each statistic, and each null model."""
+
+    def traits(cell):
+        options = [(cell.test, option) for option in cell.option.split("+")]
+        with_own_pools = [(cell.test, "pools")] if cell.null == "labels" and cell.uses("strata") else []
+        return {*options, *with_own_pools, (cell.test, cell.statistic), (cell.null, cell.fixed), cell.option}
+
+    shuffled = [cells[k] for k in np.random.default_rng(1).permutation(len(cells))]
+    left = set().union(*map(traits, cells))
+    chosen = []
+    while left:
+        chosen.append(max(shuffled, key=lambda cell: len(traits(cell) & left)))
+        left -= traits(chosen[-1])
+    return chosen

@@ -1,0 +1,214 @@
+"""What every cell of the grid that is not refused must keep.
+
+The expected values come from exchangeability, and from tables that `null_tables` draws for each stratum on its own.
+tests/nulls holds those draws to each null model's law, by brute force.
+"""
+
+import functools
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import fixedmargins as fm
+from tests.inference.grid.cells import NAMES_IN, SITES, SPECIES, STRATA, Cell, is_fitted
+
+N_REFERENCE = 1500
+N_DRAWS = 399
+STANDARD_ERRORS = 5.5  # the whole grid makes some hundred thousand comparisons
+FALSE_ALARM = 1e-5
+
+
+def reference_tables(cell):
+    option = "+".join(one for one in ("strata", "weights", "allow_empty") if cell.uses(one))
+    return _drawn_group_by_group(Cell("", "", cell.null, cell.fixed, option), cell.uses("allow_empty"))
+
+
+@functools.cache
+def _drawn_group_by_group(cell, is_sparse):
+    inputs = replace(cell, option="allow_empty" * is_sparse).inputs
+    options = cell.null_options(inputs)
+    groups = (
+        [name == STRATA for name in STRATA.unique()] if options.pop("strata", None) is not None else [SITES.notna()]
+    )
+    tables = np.zeros((N_REFERENCE, *inputs.table.shape), np.int64)
+    for seed, sites in enumerate(map(np.flatnonzero, groups)):
+        has_own_pool = cell.null == "labels" and len(groups) > 1
+        species = np.flatnonzero(inputs.table.iloc[:, sites].any(axis=1) | (not has_own_pool))
+        weights = {"weights": inputs.weights.iloc[species, sites]} if cell.uses("weights") else {}
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", fm.FixedMarginsWarning)
+            drawn = fm.null_tables(inputs.table.iloc[species, sites], N_REFERENCE, **options | weights, rng=100 + seed)
+        tables[:, species[:, None], sites] = drawn
+    return tables
+
+
+def has_no_null(cell, frame):
+    """The pairs of sites from two pools."""
+    if not (cell.test == "site_pair_test" and cell.null == "labels" and cell.uses("strata")):
+        return np.zeros(len(frame), bool)
+    return STRATA[frame["site_a"]].to_numpy() != STRATA[frame["site_b"]].to_numpy()
+
+
+def assert_same_mean(frame, mean, sd, n):
+    spread = np.fmax(frame["null_sd"].to_numpy(), sd)
+    own = np.where(frame["n_samples"] > 0, frame["effective_samples"], np.inf)  # 0 if exact
+    noise = spread * np.sqrt(1 / np.maximum(own, 1) + 1 / np.maximum(n, 1))
+    assert not (np.abs(frame["null_mean"].to_numpy() - mean) > STANDARD_ERRORS * noise + 1e-9).any()
+
+
+def draws_from_its_null_model(cell):
+    """With strata, that is what a separate run on each stratum gives. An option that is dropped shows here too."""
+    frame, said = cell.run(cell.inputs, n_samples=N_DRAWS)
+    values = np.ma.masked_invalid(cell.values(reference_tables(cell)))
+    observed = cell.values(cell.inputs.table.to_numpy()[None])[0]
+    is_known = ~np.isnan(observed)
+    np.testing.assert_allclose(frame["observed"][is_known], observed[is_known], rtol=1e-9)
+    assert (frame["p_value"].isna() == (frame["observed"].isna() | has_no_null(cell, frame))).all()
+    assert_same_mean(frame, values.mean(0).filled(np.nan), values.std(0).filled(np.nan), values.count(0))
+
+    assert ("conventional, not guaranteed" in said) == is_fitted(cell)
+    assert ("lie in two strata" in said) == has_no_null(cell, frame).any()
+    if frame["ses"].isna().any():
+        assert any(words in said for words in ("NaN", "undefined", "can vary"))
+
+
+def rejects_null_data_at_the_nominal_rate(cell, n_tables):
+    """Ties are broken at random, which makes a valid p-value exactly uniform."""
+    if is_fitted(cell):
+        return
+    generator = np.random.default_rng(1)
+    ranks = []
+    for seed, table in enumerate(reference_tables(cell)[:n_tables]):
+        frame, _ = cell.run(cell.inputs.with_values(table), n_samples=39, rng=seed)
+        frame = frame.dropna(subset="p_value")
+        tied = frame["p_less"] + frame["p_greater"] - 1
+        ranks.append((frame["p_less"] - tied * generator.random(len(frame))).to_numpy())
+    ranks = [one for one in ranks if len(one)]
+    for level in (0.05, 0.3):
+        for rates in np.array([[(one <= level).mean(), (one >= 1 - level).mean()] for one in ranks]).T:
+            least, most = stats.binom(len(rates), level).interval(1 - FALSE_ALARM)
+            assert least - 0.5 <= rates.sum() <= most
+            # Many rows in each frame give a sharper test.
+            variance = max(rates.var(ddof=1), level * (1 - level) / len(ranks[0]))
+            assert abs(rates.mean() - level) <= STANDARD_ERRORS * np.sqrt(variance / len(rates))
+
+
+def finds_a_planted_pattern(cell, most_rows):
+    """The null table with the highest value of a statistic, or the lowest, has a pattern in a known direction."""
+    tables = reference_tables(cell)
+    values = cell.values(tables)
+    frame, _ = cell.run(cell.inputs, n_samples=1)
+    for sign in (1, -1):
+        signed = np.nan_to_num(sign * values, nan=-np.inf)
+        is_rare = (signed >= signed.max(axis=0) - 1e-9).mean(axis=0) <= 0.003
+        rows = np.flatnonzero(is_rare & ~has_no_null(cell, frame))
+        for row in rows[: most_rows if cell.statistic == "every" else 1]:
+            alone = replace(cell, statistic=frame["statistic"][row]) if cell.statistic == "every" else cell
+            planted = cell.inputs.with_values(tables[signed[:, row].argmax()])
+            _check_planted(alone, planted, 0 if cell.statistic == "every" else row, is_high=sign > 0)
+
+
+def _check_planted(cell, inputs, row, is_high):
+    own, other = ("greater", "less") if is_high else ("less", "greater")
+    tail = {"alternative": own} if cell.uses("alternative") else {}
+    frame = cell.run(inputs, n_samples=N_DRAWS, **tail)[0].iloc[[row]]
+    (found,) = frame.to_dict("records")
+    if is_fitted(cell) and not found[f"p_{own}"] <= 0.025:  # the planted table has bent its own null model
+        return
+    assert found[f"p_{own}"] <= 0.025 and found["p_value"] <= 0.05 and found[f"p_{other}"] > 0.9
+    assert not found["ses"] * (1 if is_high else -1) <= 0
+    text = fm.explain(frame)
+    assert any(words in text for words in _words(cell, is_high))
+    assert not any(words in text for words in _words(cell, not is_high))
+    if tail:
+        wrong = cell.run(inputs, n_samples=N_DRAWS, alternative=other)[0].iloc[[row]]
+        assert wrong["p_value"].item() == found[f"p_{other}"]
+        assert not any(words in fm.explain(wrong) for words in _words(cell, True) + _words(cell, False))
+
+
+def _words(cell, is_high):
+    """tests/inference/test_words.py holds the statistics' own words to tables that are made by hand."""
+    side = 0 if is_high else 1
+    if cell.test == "metacommunity_structure":
+        return [("More gaps than expected", "Fewer gaps than expected")[side]]
+    readings = {
+        "overlap": ("share more sites (aggregation)", "share fewer sites (segregation)"),
+        "chi_square": ("further from independence", "nearer to independence"),
+        "function": ("it is higher", "it is lower"),
+    }
+    if cell.statistic in readings:
+        return [f"{readings[cell.statistic][side]} than the null model expects"]
+    meaning = cell.built_ins[cell.statistic].meaning
+    pairs = [(meaning.high, meaning.low), *([meaning.direction] if meaning.direction else [])]
+    return [f"{pair[side]} than the null model expects" for pair in pairs]
+
+
+def ignores_order_and_names(cell):
+    """The new names are 0, 1, 2 and so on, out of order, so that they look like positions."""
+    generator = np.random.default_rng(1)
+    names = {
+        name: int(k)
+        for labels in (SPECIES, SITES)
+        for name, k in zip(labels, generator.permutation(len(labels)), strict=True)
+    }
+    frame, _ = cell.run(cell.inputs, n_samples=N_DRAWS)
+    other, _ = cell.run(cell.inputs.renamed(names, generator), n_samples=N_DRAWS, rng=2)
+    place = {key: k for k, key in enumerate(cell.keys(other))}
+    keys = [key if isinstance(key, str) else frozenset(map(names.get, key)) for key in cell.keys(frame)]
+    other = other.iloc[[place[key] for key in keys]]
+    is_fixed = np.array([key != "manly_sd" for key in keys])  # its value rests on draws
+    np.testing.assert_allclose(other["observed"][is_fixed], frame["observed"][is_fixed], rtol=1e-9)
+    assert_same_mean(frame, *(other[column].to_numpy() for column in ("null_mean", "null_sd", "effective_samples")))
+
+
+def heeds_its_options(cell):
+    frame, said = cell.run(cell.inputs, n_samples=39)
+    if cell.uses("species_axis"):
+        pd.testing.assert_frame_equal(cell.run(cell.inputs, n_samples=39, species_axis="columns")[0], frame)
+    if cell.uses("alternative"):
+        for tail in ("less", "greater"):
+            one_sided, _ = cell.run(cell.inputs, n_samples=39, alternative=tail)
+            np.testing.assert_array_equal(one_sided["p_value"], frame[f"p_{tail}"])
+    if cell.uses("weighted"):
+        assert not np.allclose(cell.run(cell.inputs, n_samples=39, weighted=False)[0]["observed"], frame["observed"])
+    idle = [
+        option
+        for option in ("strata", "weights", "allow_empty")
+        if cell.uses(option) and not _changes_the_draws(cell, option)
+    ]
+    assert said.count("has no effect") + said.count("have no effect") >= len(idle)
+    assert "no effect" not in said or idle
+
+
+def _changes_the_draws(cell, option):
+    def features(tables):
+        present = tables > 0
+        empty = [
+            (~present[:, :, sites].any(axis=axis)).sum(axis=1)
+            for axis in (1, 2)
+            for sites in (slice(None), STRATA == "north")
+        ]
+        in_the_north = tables[:, :, ::2].sum(axis=2)
+        is_as_observed = in_the_north.sum(axis=1) == cell.inputs.table.iloc[:, ::2].sum().sum()
+        neighbours = (tables[:, :, 1:] * tables[:, :, :-1]).sum(axis=1)
+        return np.column_stack([tables.reshape(len(tables), -1), *empty, in_the_north**2, is_as_observed, neighbours])
+
+    kept = [one for one in ("strata", "weights", "allow_empty") if cell.uses(one) and one != option]
+    others = _drawn_group_by_group(Cell("", "", cell.null, cell.fixed, "+".join(kept)), cell.uses("allow_empty"))
+    with_it, without = features(reference_tables(cell)), features(others)
+    noise = np.sqrt((with_it.var(axis=0) + without.var(axis=0)) / N_REFERENCE)
+    return (np.abs(with_it.mean(axis=0) - without.mean(axis=0)) > STANDARD_ERRORS * noise + 1e-9).any()
+
+
+def keeps_every_promise(cell, thoroughly):
+    heeds_its_options(cell)
+    if cell.uses("species_axis"):  # it gives the plain cell's frame, to the bit
+        return
+    draws_from_its_null_model(cell)
+    ignores_order_and_names(cell)
+    finds_a_planted_pattern(cell, most_rows=None if thoroughly else 3)
+    if not cell.uses("alternative"):  # likewise its tails
+        rejects_null_data_at_the_nominal_rate(cell, n_tables=40 if thoroughly and cell.test not in NAMES_IN else 20)
