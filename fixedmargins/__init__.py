@@ -1,7 +1,7 @@
 """Count, sample and test matrices with fixed row and column sums."""
 
 from fixedmargins._core import _build_check  # noqa: F401  # isort: skip
-from fixedmargins import _moved, datasets, plotting
+from fixedmargins import _core, _moved, datasets, plotting
 from fixedmargins._core._errors import FixedMarginsWarning, TooLargeError
 from fixedmargins.curveball import CurveballSampler
 from fixedmargins.exact import Cost, CountTable, count_matrices, estimate_cost
@@ -28,7 +28,7 @@ from fixedmargins.poisson import ConditionalPoisson
 from fixedmargins.rejection import RejectionSampler
 from fixedmargins.statistics import evaluate_statistics, labelled, overlap_moment, vectorized
 
-__version__ = "0.2.0"
+__version__ = _core.VERSION
 
 __all__ = [
     "ConditionalPoisson",

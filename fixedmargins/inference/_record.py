@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-import fixedmargins
+from fixedmargins._core import VERSION
 from fixedmargins._core._errors import warn
 from fixedmargins.nulls._null_model import Design
 from fixedmargins.statistics._statistic import Output
@@ -29,7 +29,7 @@ class Record:
     n_rows: int = 0
     confirming_p: float = 0.0  # for p_hypergeometric
     seed: int | None = None
-    version: str = field(default_factory=lambda: fixedmargins.__version__)
+    version: str = VERSION
 
     def output(self, name: str) -> Output | None:
         return next((output for output in self.outputs if output.name == name), None)
