@@ -3,12 +3,14 @@
 Times are on every core, against fixed targets. `benchmarks.headline` compares draws and tests with vegan's.
 """
 
+import compileall
 import contextlib
 import os
 import signal
 import tempfile
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 
@@ -104,8 +106,16 @@ def interruptions():
 
 
 def importing():
-    code = "import time, numpy, pandas; t = time.perf_counter(); import fixedmargins; result = time.perf_counter() - t"
-    report_time("import, after numpy and pandas", min(in_fresh_process(code)[0] for _ in range(5)), 0.2)
+    """With bytecode, as after installing."""
+
+    def seconds(line):
+        return in_fresh_process(f"import time; t = time.perf_counter(); {line}; result = time.perf_counter() - t")[0]
+
+    compileall.compile_dir(Path(fm.__file__).parent, quiet=1)
+    lines = ("from fixedmargins import null_model_test", "import numpy, pandas")
+    ours, theirs = np.min([[seconds(line) for line in lines] for _ in range(15)], axis=0)
+    measured = f"{ours:.3f} s against {theirs:.3f} s: {ours / theirs:.2f} times"
+    report("importing null_model_test, against NumPy and pandas", measured, "at most 1.5", ours <= 1.5 * theirs)
 
 
 if __name__ == "__main__":

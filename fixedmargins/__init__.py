@@ -1,34 +1,56 @@
 """Count, sample and test matrices with fixed row and column sums."""
 
-from fixedmargins._core import _build_check  # noqa: F401  # isort: skip
-from fixedmargins import _core, _moved, datasets, plotting
-from fixedmargins._core._errors import FixedMarginsWarning, TooLargeError
-from fixedmargins.curveball import CurveballSampler
-from fixedmargins.exact import Cost, CountTable, count_matrices, estimate_cost
-from fixedmargins.importance import Estimate, ImportanceSampler, WeightedSample, check_uniformity, permanent
-from fixedmargins.inference import (
-    NullDistribution,
-    batch_null_model_test,
-    conditional_volume_test,
-    explain,
-    fit_conditional_model,
-    metacommunity_structure,
-    null_model_test,
-    null_tables,
-    pairwise_test,
-    sensitivity_analysis,
-    simulate_null,
-    site_pair_test,
-    site_test,
-)
-from fixedmargins.io import read_table
-from fixedmargins.margins import is_feasible
-from fixedmargins.plotting import plot_matrix, plot_pairs, plot_sites
-from fixedmargins.poisson import ConditionalPoisson
-from fixedmargins.rejection import RejectionSampler
-from fixedmargins.statistics import evaluate_statistics, labelled, overlap_moment, vectorized
+from typing import TYPE_CHECKING
 
-__version__ = _core.VERSION
+from fixedmargins._core import VERSION, _build_check  # noqa: F401  # isort: skip
+from fixedmargins import _moved, inference
+from fixedmargins._core._lazy import load_on_first_use
+
+if TYPE_CHECKING:
+    from fixedmargins import datasets, plotting
+    from fixedmargins._core._errors import FixedMarginsWarning, TooLargeError
+    from fixedmargins.curveball import CurveballSampler
+    from fixedmargins.exact import Cost, CountTable, count_matrices, estimate_cost
+    from fixedmargins.importance import Estimate, ImportanceSampler, WeightedSample, check_uniformity, permanent
+    from fixedmargins.inference import (
+        NullDistribution,
+        batch_null_model_test,
+        conditional_volume_test,
+        explain,
+        fit_conditional_model,
+        metacommunity_structure,
+        null_model_test,
+        null_tables,
+        pairwise_test,
+        sensitivity_analysis,
+        simulate_null,
+        site_pair_test,
+        site_test,
+        species_test,
+    )
+    from fixedmargins.io import read_table
+    from fixedmargins.margins import is_feasible
+    from fixedmargins.plotting import plot_matrix, plot_pairs, plot_sites
+    from fixedmargins.poisson import ConditionalPoisson
+    from fixedmargins.rejection import RejectionSampler
+    from fixedmargins.statistics import evaluate_statistics, labelled, overlap_moment, vectorized
+else:
+    __getattr__, __dir__ = load_on_first_use(
+        __name__,
+        {
+            "_core._errors": "FixedMarginsWarning TooLargeError",
+            "curveball": "CurveballSampler",
+            "exact": "Cost CountTable count_matrices estimate_cost",
+            "importance": "Estimate ImportanceSampler WeightedSample check_uniformity permanent",
+            "inference": " ".join(inference.__all__),
+            "io": "read_table",
+            "margins": "is_feasible",
+            "plotting": "plot_matrix plot_pairs plot_sites",
+            "poisson": "ConditionalPoisson",
+            "rejection": "RejectionSampler",
+            "statistics": "evaluate_statistics labelled overlap_moment vectorized",
+        },
+    )
 
 __all__ = [
     "ConditionalPoisson",
@@ -68,7 +90,10 @@ __all__ = [
     "simulate_null",
     "site_pair_test",
     "site_test",
+    "species_test",
     "vectorized",
 ]
+
+__version__ = VERSION
 
 _moved.keep_released_paths()

@@ -151,6 +151,23 @@ def test_null_models_for_amounts(run):
     assert len(json.loads(run(f"pairs {flags} --min-sites 0")[0])) == 78
 
 
+def test_a_message_spells_its_options_as_flags_and_leaves_the_user_s_text_alone(run):
+    Path("odd.csv").write_text("species,n_samples,binarize=True\nx,1,0\ny,0,3\n")
+    _, said = run("test odd.csv", status=1)
+    assert "column 'binarize=True'" in said
+    assert '--null="individuals"' in said
+    assert "pass --binarize;" in said
+    with pytest.raises(ValueError, match="pass binarize=True;"):
+        fm.null_model_test(fm.read_table("odd.csv"))
+
+
+def test_species_and_several_statistics(run):
+    out, _ = run("species finches.csv --seed 1 -n 999 --format csv")
+    assert pd.read_csv(io.StringIO(out))["species"].tolist() == FINCHES.index.tolist()
+    out, _ = run("site-pairs finches.csv -s jaccard,shared -n 99 --format csv --plot both.png")
+    assert pd.read_csv(io.StringIO(out))["statistic"].value_counts().to_dict() == {"jaccard": 136, "shared": 136}
+
+
 def test_sites_and_their_pairs(run):
     trait = np.random.default_rng(1).random(13)
     distances = pd.DataFrame(np.abs(trait[:, None] - trait), FINCHES.index, FINCHES.index.rename(None))

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
+import fixedmargins as fm
 from fixedmargins._core._stack import Kind, Stack
-from fixedmargins.statistics._battery import Battery
+from fixedmargins.statistics._battery import Battery, named_statistics
 from fixedmargins.statistics._checkerboards import CScore
 from fixedmargins.tables._table import binary_table, integer_table
 
@@ -24,8 +25,12 @@ def test_every_view_shows_the_same_tables(kind, cells):
 
 def test_a_statistic_of_presences_scores_the_presences_of_amounts():
     names = ["c_score", "spectral_radius", "nested_subsets"]
-    of_amounts = Battery(names, integer_table(AMOUNTS[0])).score(Stack.of_cells(Kind.AMOUNTS, AMOUNTS))
-    of_presences = Battery(names, binary_table(PRESENCES[0])).score(Stack.of_cells(Kind.PRESENCES, PRESENCES))
+    of_amounts = Battery(named_statistics(names), integer_table(AMOUNTS[0])).score(
+        Stack.of_cells(Kind.AMOUNTS, AMOUNTS)
+    )
+    of_presences = Battery(named_statistics(names), binary_table(PRESENCES[0])).score(
+        Stack.of_cells(Kind.PRESENCES, PRESENCES)
+    )
     np.testing.assert_array_equal(of_amounts, of_presences)
 
 
@@ -34,4 +39,4 @@ def test_a_statistic_of_amounts_refuses_presences():
         needs_amounts = True
 
     with pytest.raises(ValueError, match="statistic of amounts"):
-        Battery(OfAmounts(), binary_table(PRESENCES[0]))
+        fm.null_model_test(PRESENCES[0], OfAmounts())

@@ -1,15 +1,18 @@
 """The package's own error and warning, and the pieces that their messages share."""
 
 import contextlib
-import os
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from types import FrameType
 
-_PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
+Spelling = Callable[[dict[str, object]], str]
+
 _COLLECTED: ContextVar[list[str] | None] = ContextVar("collected warnings", default=None)
+_FRONT_END: ContextVar[Spelling | None] = ContextVar("front end", default=None)
+OF_OUR_WORDS = ("null", "fixed", "method", "correction", "kind", "pool", "statistic")  # the rest take the user's text
+_NOT_THE_CALLER = ("fixedmargins", "functools", "contextlib")
 
 
 class TooLargeError(MemoryError):
@@ -64,7 +67,7 @@ def warn(message: str) -> None:
         return
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_CALLER:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, FixedMarginsWarning, stacklevel=level)
 
@@ -101,7 +104,27 @@ def format_labels(labels: Iterable[object], most: int = 6) -> str:
     return ", ".join(quoted[:most]) + rest
 
 
-def spelt(**options: object) -> str:
-    """Options as a caller would write them."""
-    values = {name: f'"{value}"' if isinstance(value, str) else value for name, value in options.items()}
-    return ", ".join(f"{name}={value}" for name, value in values.items())
+def spelt(*names: str, **options: object) -> str:
+    """Options as the caller would write them, in Python or in the front end that is running.
+
+    `names` have no value, and are given as Python shows them: ``"n_samples"`` or ``"sheet="``.
+    """
+    if (front_end := _FRONT_END.get()) is not None:
+        return front_end(dict.fromkeys(name.rstrip("=") for name in names) | options)
+    values = {name: f'"{value}"' if name in OF_OUR_WORDS else repr(value) for name, value in options.items()}
+    return ", ".join([*names, *(f"{name}={value}" for name, value in values.items())])
+
+
+@contextlib.contextmanager
+def spelling(front_end: Spelling) -> Iterator[None]:
+    """Messages then name their options as `front_end` writes them. An option without a value comes as None."""
+    token = _FRONT_END.set(front_end)
+    try:
+        yield
+    finally:
+        _FRONT_END.reset(token)
+
+
+def in_python(text: str, otherwise: str) -> str:
+    """For advice that differs by more than its spelling."""
+    return text if _FRONT_END.get() is None else otherwise

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fixedmargins._core._errors import spelt
 from fixedmargins._core._streams import Stream
 
 _RUNS = 4  # that each copy makes
@@ -59,7 +60,7 @@ def mixing_notes(walk: Walk, hub: np.ndarray, stream: Stream) -> tuple[str, ...]
         factor *= 2
         memory = _measure(walk, tables, factor * walk.steps, generator)
     # The last length only had too little memory to be seen, so twice that is advised.
-    enough = f"trades={2 * factor * walk.steps}"
+    enough = spelt(trades=2 * factor * walk.steps)
     advice = f"Use {enough} or more, and heed this check again" if memory.is_harmful else f"Use {enough}"
     return (
         f"The chain has not mixed in {walk.steps:,} trades: a draw keeps {first.share:.0%} of its likeness to the hub. "

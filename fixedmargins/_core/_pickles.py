@@ -3,12 +3,20 @@
 Each sets ``__module__ = "fixedmargins"``, and its state holds only built-in, NumPy and pandas values.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 # Version 1 was the bare attributes of each class, private objects included, and bore no number.
 _VERSION = 2
 
 State = dict[str, Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def public(function: Function) -> Function:
+    """Editors, help and pickles then name the function by the path that users import it from."""
+    function.__module__ = "fixedmargins"
+    return function
 
 
 def plain_state(**fields: object) -> State:

@@ -28,6 +28,7 @@ class Method:
     guarantee: Guarantee
     account: str  # a paragraph, in which {draws}, {effective} and {steps} stand for those numbers
     steps: int = 0  # of a chain, for each draw
+    how: str = ""  # for a paper, where the name does not say
 
 
 ENUMERATION = Method(

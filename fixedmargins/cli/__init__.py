@@ -3,3 +3,5 @@
 from fixedmargins.cli._commands import main
 
 __all__ = ["main"]
+
+main.__module__ = __name__

@@ -7,12 +7,11 @@ from decimal import Decimal, InvalidOperation
 from typing import Any, NoReturn
 
 import fixedmargins
-from fixedmargins.inference._corrections import CORRECTION_NAMES
 from fixedmargins.inference._shared_options import BOTH, PRESENCES
+from fixedmargins.inference.many._corrections import CORRECTION_NAMES
 from fixedmargins.nulls._registry import NULL_MODELS
-from fixedmargins.statistics._registry import STATISTICS
-from fixedmargins.statistics.sites._between import OF_SITE_PAIRS
-from fixedmargins.statistics.sites._within import OF_SITES
+from fixedmargins.statistics._registry import statistics_of
+from fixedmargins.statistics._statistic import SITE_PAIRS, SITES, SPECIES, TABLE, Unit
 
 FILE_OPTIONS = (
     *("species_axis", "species", "site", "value", "sheet", "drop"),
@@ -44,21 +43,20 @@ def build_parser() -> argparse.ArgumentParser:
         _add_running(sub, draws=name != "count", plots=plots)
         return sub
 
-    test = command("test", "test a table against a null model")
-    test.add_argument(
-        "-s",
-        "--statistic",
-        action="append",
-        metavar="NAME",
-        help=f"may be repeated: {', '.join(STATISTICS)}, overlap_moment(C)",
-    )
+    _add_statistic(command("test", "test a table against a null model"), TABLE, "c_score", ["overlap_moment(C)"])
+    species = command("species", "test each species", plots=False)
+    _add_statistic(species, SPECIES, "c_score")
     pairs = command("pairs", "test each pair of species")
-    _add_correction(pairs)
     pairs.add_argument("--min-sites", type=_whole, default=0, metavar="N", help="test only species at so many sites")
     sites = command("sites", "test each site")
-    _add_measure(sites, OF_SITES, default="mpd")
+    _add_statistic(sites, SITES, "mpd")
     sites.set_defaults(null="labels")
-    _add_measure(command("site-pairs", "test each pair of sites"), OF_SITE_PAIRS, default="jaccard")
+    site_pairs = command("site-pairs", "test each pair of sites")
+    _add_statistic(site_pairs, SITE_PAIRS, "jaccard")
+    for of_sites in (sites, site_pairs):
+        _add_side_data(of_sites)
+    for many in (species, pairs, sites, site_pairs):
+        many.add_argument("--correction", default="auto", help=f"{', '.join(CORRECTION_NAMES)} (default: auto)")
     command("count", "count the matrices with given margins", from_margins=True, plots=False)
     sample = command("sample", "draw matrices with given margins", from_margins=True)
     sample.add_argument("-n", "--n-samples", type=_whole, default=1, metavar="N", help="matrices to draw (default 1)")
@@ -71,17 +69,18 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_correction(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--correction", default="auto", help=f"{', '.join(CORRECTION_NAMES)} (default: auto)")
+def _add_statistic(parser: argparse.ArgumentParser, unit: Unit, default: str, others: Iterable[str] = ()) -> None:
+    names = ", ".join([*statistics_of(unit), *others])
+    summary = f"may be repeated: {names} (default: {default})"
+    parser.add_argument("-s", "--statistic", action="append", metavar="NAME", help=summary)
+    parser.set_defaults(default_statistic=default)
 
 
-def _add_measure(parser: argparse.ArgumentParser, names: Iterable[str], default: str) -> None:
+def _add_side_data(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("-s", "--statistic", default=default, metavar="NAME", help=f"{', '.join(names)} (default: {default})")
     add("--distances", metavar="FILE", help="a square table of distances between species, with their names")
     add("--pool", help="whose names --null labels shuffles: table, or all of --distances")
     add("--weighted", action="store_true", help="weigh each species by its amount")
-    _add_correction(parser)
 
 
 def _add_null_model(parser: argparse.ArgumentParser) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import fixedmargins as fm
-from fixedmargins._core._errors import collected_warnings, warn
+from fixedmargins._core._errors import collected_warnings, spelling, warn
 from fixedmargins._core._sampler import Guarantee
 from fixedmargins._core._streams import fresh_seed
 from fixedmargins.cli._arguments import FILE_OPTIONS, build_parser
@@ -46,9 +46,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8")  # a redirected result keeps its names in any locale
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), spelling(as_flags):
             warnings.simplefilter("always", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {as_flags(str(message))}")
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             check_destinations(options)
             _run(options)
     except KeyboardInterrupt:
@@ -58,7 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         say(f"error: {error.filename}: {error.strerror}." if error.filename else f"error: {error}")
         return 1
     except (ValueError, TypeError, MemoryError, ImportError, RuntimeError, ArithmeticError) as error:
-        say(f"error: {as_flags(str(error)) or 'out of memory.'}")
+        say(f"error: {str(error) or 'out of memory.'}")
         return 1
     return 0
 
@@ -93,7 +93,7 @@ def _null_model(options: argparse.Namespace) -> dict[str, Any]:
 
 def _read_weights(options: argparse.Namespace) -> pd.DataFrame:
     """What was dropped from the data is dropped from the weights, if they have it."""
-    of_data = ReadOptions.among(_chosen(options, FILE_OPTIONS))
+    of_data = ReadOptions(**_chosen(options, FILE_OPTIONS)).checked()
     with collected_warnings() as notes:
         weights = read_with(options.weights, ReadOptions(species_axis=of_data.species_axis, drop_if_found=of_data.drop))
     for note in notes:
@@ -108,19 +108,25 @@ def _report(result: pd.DataFrame, options: argparse.Namespace, transposed: bool 
         tell(fm.explain(result))
 
 
+def _statistics(options: argparse.Namespace) -> list[Any]:
+    names = [name.strip() for given in options.statistic or [options.default_statistic] for name in given.split(",")]
+    powers = [re.fullmatch(r"overlap_moment\(([\d.]+)\)", name) for name in names]
+    return [fm.overlap_moment(float(power[1])) if power else name for name, power in zip(names, powers, strict=True)]
+
+
 def _test(options: argparse.Namespace) -> None:
     Hypothesis(options.alternative, options.confidence_level)
-    names = [name.strip() for given in options.statistic or ["c_score"] for name in given.split(",")]
-    powers = [re.fullmatch(r"overlap_moment\(([\d.]+)\)", name) for name in names]
-    statistics = [
-        fm.overlap_moment(float(power[1])) if power else name for name, power in zip(names, powers, strict=True)
-    ]
-    null = fm.simulate_null(_read(options), statistics, **_null_model(options))
+    null = fm.simulate_null(_read(options), _statistics(options), **_null_model(options))
     _report(null.summary(options.alternative, options.confidence_level), options, transposed=True)
     if options.plot:
         shown = null.observed.dropna().index
         panels = [lambda ax, name=name: null.plot(name, ax=ax) for name in (shown if len(shown) else [None])]
         save_figure(options.plot, panels, (6.4, 3.6))
+
+
+def _species(options: argparse.Namespace) -> None:
+    chosen = _chosen(options, ("correction", "alternative", "confidence_level"))
+    _report(fm.species_test(_read(options), _statistics(options), **chosen, **_null_model(options)), options)
 
 
 def _pairs(options: argparse.Namespace) -> None:
@@ -132,12 +138,13 @@ def _pairs(options: argparse.Namespace) -> None:
 
 
 def _of_sites(test: Callable[..., pd.DataFrame], plot: Callable[..., object], options: argparse.Namespace) -> None:
-    chosen = _chosen(options, ("statistic", "weighted", "pool", "correction", "alternative", "confidence_level"))
+    chosen = _chosen(options, ("weighted", "pool", "correction", "alternative", "confidence_level"))
     distances = fm.read_table(options.distances) if options.distances else None
-    result = test(_read(options), distances=distances, **chosen, **_null_model(options))
+    result = test(_read(options), _statistics(options), distances=distances, **chosen, **_null_model(options))
     _report(result, options)
     if options.plot:
-        save_figure(options.plot, [lambda ax: plot(result, ax=ax)], (9, 8))
+        panels = [lambda ax, rows=rows: plot(rows, ax=ax) for _, rows in result.groupby("statistic", sort=False)]
+        save_figure(options.plot, panels, (9, 8))
 
 
 def _margins(options: argparse.Namespace) -> tuple[pd.Series, pd.Series, np.ndarray | None]:
@@ -191,6 +198,7 @@ def _from_null_model(options: argparse.Namespace) -> tuple[np.ndarray, pd.Index,
 
 _COMMANDS: dict[str, Callable[[argparse.Namespace], None]] = {
     "test": _test,
+    "species": _species,
     "pairs": _pairs,
     "sites": functools.partial(_of_sites, fm.site_test, fm.plot_sites),
     "site-pairs": functools.partial(_of_sites, fm.site_pair_test, fm.plot_pairs),

@@ -3,25 +3,12 @@
 import contextlib
 import os
 import re
+import shlex
 import sys
 from collections.abc import Iterator
 from typing import IO
 
-_FLAGS = (
-    "species_axis|species|site|value|sheet|drop|present|absent|encoding|sep|duplicates|"
-    "kind|method|correction|fixed|null|distances|pool"
-)
-_SPELLINGS = {
-    "binarize=True": "--binarize",
-    "allow_empty=False": "--no-allow-empty",
-    "weighted=True": "--weighted",
-    "header=True": "--header",
-    "header=False": "--no-header",
-    "trades=": "--trades=",
-    "min_sites": "--min-sites",
-    "n_samples": "--n-samples",
-    "max_memory": "--max-memory",
-}
+from fixedmargins._core._errors import OF_OUR_WORDS
 
 
 @contextlib.contextmanager
@@ -47,21 +34,24 @@ def say(message: str) -> None:
     tell("fixedmargins: " + re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", message))
 
 
-def as_flags(message: str) -> str:
-    """The library's advice, respelt for the command line."""
+def as_flags(options: dict[str, object]) -> str:
+    """How the command line spells the options that a message names."""
+    words = []
+    for name, value in options.items():
+        flag = name.replace("_", "-")
+        if value is None or isinstance(value, bool):
+            words.append(f"--no-{flag}" if value is False else f"--{flag}")
+        else:
+            words += [f"--{flag}={_quoted(name, one)}" for one in (value if isinstance(value, list) else [value])]
+    return " ".join(words)
 
-    def respell(match: re.Match[str]) -> str:
-        flag = "--" + match[1].replace("_", "-")
-        values = re.findall(r"""'[^']*'|"[^"]*\"""", match[2] or "")
-        is_number_next = not match[2] and match.string[match.end() :][:1].isdigit()
-        return " ".join(f"{flag}={value}" for value in values) or flag + "=" * is_number_next
 
-    message = re.sub(r" To leave it out, use data\.drop\(.*\)\.", " To leave it out, pass drop=.", message)
-    message = re.sub(r"(?<=['\d]), (?=(site|value|header)=)", " ", message)
-    message = re.sub(rf"""\b({_FLAGS})=(\[[^\]]*\]|'[^']*'|"[^"]*")?""", respell, message)
-    for keyword, flag in _SPELLINGS.items():
-        message = message.replace(keyword, flag)
-    return message
+def _quoted(name: str, value: object) -> str:
+    if not isinstance(value, str):
+        return str(value)
+    if name in OF_OUR_WORDS:
+        return f'"{value}"'
+    return shlex.quote(value) if "'" in value else f"'{value}'"
 
 
 def _discard(stream: IO[str]) -> None:

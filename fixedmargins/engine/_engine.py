@@ -9,7 +9,7 @@ from fixedmargins._core._draws import batched
 from fixedmargins._core._progress import Progress
 from fixedmargins._core._sampler import Sampler
 from fixedmargins._core._streams import Block, Stream
-from fixedmargins.engine._reducer import Partial, Reducer, Result
+from fixedmargins.engine._reducer import Partial, Reducer
 from fixedmargins.engine._workers import Workers
 
 _BLOCKS_PER_REMOTE_TASK = 16  # a task should outweigh its round trip
@@ -22,7 +22,7 @@ class Engine:
     workers: Workers
     progress: bool | None
 
-    def run(self, reducer: Reducer[Any, Result], stream: Stream) -> Result:
+    def run(self, reducer: Reducer[Partial], stream: Stream) -> Partial:
         """The same stream gives the same draws, to any reducer."""
         total = reducer.start(self.n_draws)
         blocks_per_task = self._blocks_per_task(reducer)
@@ -37,9 +37,9 @@ class Engine:
             for start, partial in zip(range(0, self.n_draws, draws_per_task), partials, strict=True):
                 reducer.merge(total, partial)
                 bar.advance(min(draws_per_task, self.n_draws - start))
-        return reducer.result(total)
+        return total
 
-    def _blocks_per_task(self, reducer: Reducer[Any, Any]) -> int:
+    def _blocks_per_task(self, reducer: Reducer[Any]) -> int:
         if reducer.draws_per_merge is not None:
             wanted = math.ceil(reducer.draws_per_merge / self.sampler.block_size)
         else:
@@ -53,7 +53,7 @@ class _Task:
     threads: int
 
 
-def _reduce(task: _Task, sampler: Sampler, reducer: Reducer[Partial, Any]) -> Partial:
+def _reduce(task: _Task, sampler: Sampler, reducer: Reducer[Partial]) -> Partial:
     partial = reducer.start(sum(block.size for block in task.blocks))
     for batch in batched(task.blocks, sampler.blocks_per_call):
         stacks = sampler.draw(batch, task.threads)

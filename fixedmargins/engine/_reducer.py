@@ -1,15 +1,20 @@
-"""What a reducer is: the way in which stacks of draws become a result, and are then dropped."""
+"""What a reducer is: the way in which stacks of draws become a result. The simplest keeps every score."""
 
 import abc
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
+from fixedmargins._core._errors import spelt
+from fixedmargins._core._limits import check_allocation
 from fixedmargins._core._stack import Stack
 
 Partial = TypeVar("Partial")
-Result = TypeVar("Result")
 
 
-class Reducer(abc.ABC, Generic[Partial, Result]):
+class Reducer(abc.ABC, Generic[Partial]):
     """A reducer holds only its instructions, and goes to each worker once. Partial results come back.
 
     Stacks reach `update`, and partial results reach `merge`, in the order of their blocks.
@@ -28,14 +33,11 @@ class Reducer(abc.ABC, Generic[Partial, Result]):
     @abc.abstractmethod
     def merge(self, partial: Partial, later: Partial) -> None: ...
 
-    @abc.abstractmethod
-    def result(self, partial: Partial) -> Result: ...
 
-
-class Together(Reducer[list[Any], list[Any]]):
+class Together(Reducer[list[Any]]):
     """Several reducers on one pass over the draws. The result is the list of theirs."""
 
-    def __init__(self, *reducers: Reducer[Any, Any]) -> None:
+    def __init__(self, *reducers: Reducer[Any]) -> None:
         self._reducers = reducers
         self.draws_per_merge = max((one.draws_per_merge or 0 for one in reducers), default=0) or None
 
@@ -50,5 +52,48 @@ class Together(Reducer[list[Any], list[Any]]):
         for reducer, own, own_later in zip(self._reducers, partial, later, strict=True):
             reducer.merge(own, own_later)
 
-    def result(self, partial: list[Any]) -> list[Any]:
-        return [reducer.result(own) for reducer, own in zip(self._reducers, partial, strict=True)]
+
+@dataclass
+class KeptValues:
+    values: np.ndarray  # (draws, outputs); NaN at a dead end
+    log_weights: np.ndarray | None = None  # (draws,), if the draws have any
+    filled: int = 0
+
+    def append(self, values: np.ndarray, log_weights: np.ndarray | None) -> None:
+        span = slice(self.filled, self.filled + len(values))
+        self.values[span] = values
+        if log_weights is not None:
+            if self.log_weights is None:
+                self.log_weights = np.empty(len(self.values))
+            self.log_weights[span] = log_weights
+        self.filled = span.stop
+
+
+@dataclass(frozen=True)
+class KeepValues(Reducer[KeptValues]):
+    score: Callable[[Stack], np.ndarray]
+    n_outputs: int
+
+    def check_size(self, n_draws: int) -> None:
+        check_allocation(
+            8 * n_draws * (self.n_outputs + 1),
+            f"{self.n_outputs:,} value(s) for each of {n_draws:,} draws",
+            f"Lower {spelt('n_samples')}, or use pairwise_test for pairs of species.",
+        )
+
+    def start(self, n_draws: int) -> KeptValues:
+        self.check_size(n_draws)
+        return KeptValues(np.empty((n_draws, self.n_outputs)))
+
+    def update(self, partial: KeptValues, stack: Stack) -> None:
+        if stack.log_weights is None:
+            partial.append(self.score(stack), None)
+            return
+        alive = np.isfinite(stack.log_weights)
+        values = np.full((len(stack), self.n_outputs), np.nan)
+        if alive.any():
+            values[alive] = self.score(stack[alive])
+        partial.append(values, stack.log_weights)
+
+    def merge(self, partial: KeptValues, later: KeptValues) -> None:
+        partial.append(later.values, later.log_weights)

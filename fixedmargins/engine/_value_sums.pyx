@@ -8,14 +8,15 @@ from fixedmargins._core._kernel cimport tick
 
 def add_values(
     const double[:, ::1] values, const double[::1] weights, const double[::1] reference, const double[::1] tolerance,
-    double[:, ::1] sums,
+    double[:, ::1] sums, double[::1] totals,
 ):
     """With d = value - reference, which is taken as 0 within the tolerance.
 
     values : (draws, outputs)
     weights : (draws,)
     reference, tolerance : (outputs,)
-    sums : (5, outputs) added to; weighted sums of d, d squared, [d <= 0], [d >= 0] and 1
+    sums : (4, outputs) added to; weighted sums of d, d squared, [d <= 0] and [d >= 0]
+    totals : (outputs,) added to; the weights
     """
     cdef int64_t k, j, spent = 0
     cdef double d, weight
@@ -29,7 +30,7 @@ def add_values(
                 sums[1, j] += weight * d * d
                 sums[2, j] += weight * (d <= 0)
                 sums[3, j] += weight * (d >= 0)
-                sums[4, j] += weight
+                totals[j] += weight
             tick(&spent, 3 * values.shape[1])
 
 

@@ -3,7 +3,7 @@
 import numbers
 import re
 
-from fixedmargins._core._errors import TooLargeError, format_bytes
+from fixedmargins._core._errors import TooLargeError, format_bytes, spelt
 from fixedmargins._core._limits import check_allocation
 from fixedmargins._core._machine import usable_memory
 from fixedmargins.exact._problem import Problem
@@ -16,7 +16,7 @@ def resolve_budget(max_memory: float | str | None) -> float:
     """Bytes: half of what the process may use, unless the caller says otherwise."""
     if max_memory is None:
         return usable_memory() / 2
-    advice = f"max_memory must be a positive number of bytes or a size such as '4 GB', not {max_memory!r}."
+    advice = f"{spelt('max_memory')} must be a positive number of bytes or a size such as '4 GB', not {max_memory!r}."
     if isinstance(max_memory, str):
         size = re.fullmatch(r"\s*(?P<number>\d+\.?\d*(?:e\d+)?)\s*(?P<unit>[kmgt]?)b?\s*", max_memory.lower())
         max_memory = float(size["number"]) * _UNITS[size["unit"]] if size else 0
@@ -45,7 +45,7 @@ def require_affordable(problem: Problem, memory: float, budget: float, adjustabl
     if budget < memory < 1e12 and memory > usable_memory():
         remedies.append(f"This process may use {format_bytes(usable_memory())} in all.")
     elif budget < memory < 1e12 and adjustable:
-        remedies.append("Raise max_memory.")
+        remedies.append(f"Raise {spelt('max_memory')}.")
     if problem.integer:
         remedies.append("Merging rows or columns makes the table cheaper.")
     else:

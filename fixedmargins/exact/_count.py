@@ -1,11 +1,15 @@
 """Count matrices without keeping a table, and predict what counting will cost."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import gmpy2
 from numpy.typing import ArrayLike
 
+from fixedmargins._core._choices import TableKind
 from fixedmargins._core._parallel import resolve_n_jobs
+from fixedmargins._core._pickles import public
 from fixedmargins.exact._budget import require_affordable, resolve_budget
 from fixedmargins.exact._problem import Problem, check_kind
 from fixedmargins.margins._gale_ryser import is_feasible
@@ -70,7 +74,8 @@ class Cost:
     seconds: float
 
 
-def estimate_cost(row_sums: ArrayLike, col_sums: ArrayLike, *, kind: str = "binary") -> Cost:
+@public
+def estimate_cost(row_sums: ArrayLike, col_sums: ArrayLike, *, kind: TableKind = "binary") -> Cost:
     r"""Predict the time and memory of exact counting, in a fraction of a second.
 
     Ask this before `count_matrices` or `CountTable`, to learn whether the margins are within reach.
@@ -137,11 +142,12 @@ def estimate_cost(row_sums: ArrayLike, col_sums: ArrayLike, *, kind: str = "bina
     )
 
 
+@public
 def count_matrices(
     row_sums: ArrayLike,
     col_sums: ArrayLike,
     *,
-    kind: str = "binary",
+    kind: TableKind = "binary",
     max_memory: float | str | None = None,
     n_jobs: int = -1,
     progress: bool | None = None,

@@ -1,5 +1,7 @@
 """The public face of exact sampling."""
 
+from __future__ import annotations
+
 import math
 import os
 from collections.abc import Iterator
@@ -10,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from fixedmargins._core._checks import check_integer
+from fixedmargins._core._choices import TableKind
 from fixedmargins._core._draws import fill_samples, iterate_samples
 from fixedmargins._core._limits import allocate_samples, sample_dtype
 from fixedmargins._core._parallel import resolve_n_jobs
@@ -107,7 +110,7 @@ class CountTable:
         row_sums: ArrayLike,
         col_sums: ArrayLike,
         *,
-        kind: str = "binary",
+        kind: TableKind = "binary",
         max_memory: float | str | None = None,
         n_jobs: int = -1,
         progress: bool | None = None,
@@ -125,8 +128,8 @@ class CountTable:
 
     @classmethod
     def from_dataframe(
-        cls, data: object, *, kind: str = "binary", binarize: bool = False, **options: Any
-    ) -> "CountTable":
+        cls, data: object, *, kind: TableKind = "binary", binarize: bool = False, **options: Any
+    ) -> CountTable:
         """Build the table for the margins of a DataFrame or array; matrices keep its layout.
 
         With ``binarize=True``, every value above 0 is a presence. Other options go to `CountTable`.
@@ -211,7 +214,7 @@ class CountTable:
         max_memory: float | str | None = None,
         n_jobs: int = -1,
         progress: bool | None = None,
-    ) -> "CountTable":
+    ) -> CountTable:
         """Read a table that `save` wrote. It gives the same draws for the same seed.
 
         The exact count is read. The weights for drawing are recomputed, which is faster than reading them,

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fixedmargins._core._errors import TooLargeError, format_bytes
+from fixedmargins._core._errors import TooLargeError, format_bytes, spelt
 from fixedmargins._core._machine import usable_cores, usable_memory
 from fixedmargins._core._sampler import EXACT, CountingSampler, block_size_for, split_ranks
 from fixedmargins._core._stack import Kind, Stack
@@ -18,7 +18,11 @@ from fixedmargins.margins._margins import Margins
 
 _BYTES_PER_REBUILD = 10**8  # of draws in progress, when all of them share one pass over the rows
 
-COUNTING = dataclasses.replace(EXACT, account=EXACT.account.replace("Exact sampling.", "Exact sampling, by counting."))
+COUNTING = dataclasses.replace(
+    EXACT,
+    account=EXACT.account.replace("Exact sampling.", "Exact sampling, by counting."),
+    how="by counting (Miller and Harrison 2013)",
+)
 
 
 class ExactSampler(CountingSampler):
@@ -84,7 +88,7 @@ def _rebuild(margins: Margins, kind: str, budget: float) -> ExactSampler:
         other_method = "chain" if problem.integer else "rejection"
         raise TooLargeError(
             f"A worker has {format_bytes(free)} free, and these exact draws need {format_bytes(least)} in each. "
-            f'Give the workers more memory, or use method="{other_method}".'
+            f"Give the workers more memory, or use {spelt(method=other_method)}."
         )
     return ExactSampler(problem, min(budget, max(free / 2, least)), usable_cores(), False)
 

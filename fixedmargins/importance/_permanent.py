@@ -1,17 +1,21 @@
 """Permanents, as weighted counts of permutation matrices."""
 
+from __future__ import annotations
+
 import math
 import numbers
 
 import numpy as np
 
 from fixedmargins._core._estimate import Estimate
+from fixedmargins._core._pickles import public
 from fixedmargins._core._streams import RandomSource
 from fixedmargins.importance._advice import Remedies
 from fixedmargins.importance._sampler import ImportanceSampler
 from fixedmargins.importance._target import Cells
 
 
+@public
 def permanent(
     weights: object,
     *,

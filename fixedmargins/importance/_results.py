@@ -1,5 +1,7 @@
 """Weighted draws, their diagnostics, and the estimates made from them."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any

@@ -1,5 +1,7 @@
 """The public face of importance sampling."""
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
@@ -8,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from fixedmargins._core._checks import check_flag, check_integer
+from fixedmargins._core._choices import ProposalName
 from fixedmargins._core._estimate import Estimate
 from fixedmargins._core._limits import allocate_samples, check_allocation, sample_dtype
 from fixedmargins._core._parallel import map_blocks, resolve_n_jobs
@@ -97,7 +100,7 @@ class ImportanceSampler:
         *,
         weights: object = None,
         forced_ones: object = None,
-        proposal: str = "auto",
+        proposal: ProposalName = "auto",
         n_jobs: int = -1,
         progress: bool | None = None,
     ) -> None:

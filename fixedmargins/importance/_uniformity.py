@@ -1,21 +1,26 @@
 """The papers' external check that a proposal is close to uniform."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fixedmargins._core._checks import check_integer
+from fixedmargins._core._choices import ProposalName
+from fixedmargins._core._pickles import public
 from fixedmargins._core._streams import RandomSource, Stream
 from fixedmargins.importance._sampler import ImportanceSampler
 from fixedmargins.margins._margins import check_sums
 
 
+@public
 def check_uniformity(
     row_sums: ArrayLike,
     n_cols: int,
     *,
     n_tables: int = 10,
     n_samples: int = 100,
-    proposal: str = "auto",
+    proposal: ProposalName = "auto",
     rng: RandomSource = None,
 ) -> float:
     r"""Tell how close a proposal is to uniform, by comparing its draws with matrices that are known to be.

@@ -1,26 +1,41 @@
 """One test on many tables, for meta-analyses."""
 
+from __future__ import annotations
+
 import hashlib
 from collections.abc import Hashable, Mapping
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from fixedmargins._core._choices import (
+    Alternative,
+    Fixed,
+    MethodName,
+    SpeciesAxis,
+    TableStatistic,
+)
 from fixedmargins._core._errors import collected_warnings, format_labels
+from fixedmargins._core._pickles import public
 from fixedmargins._core._progress import Progress
+from fixedmargins._core._sampler import Guarantee, Method
 from fixedmargins._core._streams import RandomSource
-from fixedmargins.inference._notes import record_of_values
 from fixedmargins.inference._null_values import SUMMARY_COLUMNS, simulate
 from fixedmargins.inference._record import Record, record_of_many, reported
-from fixedmargins.inference._shared_options import BOTH, NullOption, SharedOptions, documents_shared_options
+from fixedmargins.inference._shared_options import BOTH, Null, Running, SharedOptions
+from fixedmargins.inference._tails import Hypothesis
+from fixedmargins.nulls._null_model import NullOptions
 from fixedmargins.statistics._battery import Statistics, named_statistics
+from fixedmargins.statistics._statistic import Statistic
+from fixedmargins.tables._table import Table
 
 
 @dataclass(frozen=True)
 class _Study:
-    statistic: Statistics
+    statistics: dict[str, Statistic]
     options: SharedOptions
 
 
@@ -32,22 +47,22 @@ class _Task:
     weights: object
 
 
-@documents_shared_options
+@public
 def batch_null_model_test(
     tables: Mapping[Any, object],
-    statistic: Statistics = "c_score",
+    statistic: Statistics[TableStatistic] = "c_score",
     *,
     n_samples: int = 9999,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     confidence_level: float = 0.95,
-    method: str = "auto",
-    null: NullOption = "presences",
-    fixed: str = BOTH,
+    method: MethodName = "auto",
+    null: Null = "presences",
+    fixed: Fixed = BOTH,
     strata: Mapping[Any, Any] | None = None,
     weights: Mapping[Any, object] | None = None,
     allow_empty: bool = True,
     trades: int | None = None,
-    species_axis: str = "rows",
+    species_axis: SpeciesAxis = "rows",
     binarize: bool = False,
     rng: RandomSource = None,
     n_jobs: int = -1,
@@ -63,10 +78,40 @@ def batch_null_model_test(
     ----------
     tables : dict
         Tables by name.
+    statistic : str, callable, or a list or dict of them
+        A built-in name such as ``"c_score"`` or ``"nodf"``, or a function of the table, as for `null_model_test`.
+    n_samples : int
+        The number of null tables to draw.
+    alternative : {"two-sided", "less", "greater"}
+        Which tail goes in ``p_value``.
+    confidence_level : float
+        Of the interval for the p-value's simulation error.
+    method : str
+        As for `null_model_test`, but only by name.
+    null : str or callable
+        What moves, such as ``"presences"``, ``"individuals"`` or ``"labels"``. See :doc:`null_models`.
+    fixed : {"both", "species", "sites", "total"}
+        Which totals the null tables keep.
     strata : dict, optional
         A group for each site, by the name of the table that it belongs to. Other tables go without.
     weights : dict, optional
         The odds of each cell, likewise.
+    allow_empty : bool
+        If False, a null table in which an occupied species or site came out empty is drawn again.
+    trades : int, optional
+        The length of each run, if a chain is used.
+    species_axis : {"rows", "columns"}
+        Where the species are. vegan has them in columns.
+    binarize : bool
+        Count every value above 0 as a presence.
+    rng : int or numpy.random.Generator, optional
+        The seed. Without one a fresh seed is drawn, and a result's frame has it as ``attrs["seed"]``.
+    n_jobs : int
+        Threads; -1 uses every core.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Draw and score there instead.
+    progress : bool, optional
+        Show a bar always, never, or (None) after two seconds, in a terminal or a notebook.
 
     Returns
     -------
@@ -93,14 +138,15 @@ def batch_null_model_test(
     0  finches  4.269231  exact
     1  lizards  6.657895  exact
     """
-    options = SharedOptions.among(locals(), strata=None, weights=None)
+    model = NullOptions(null=null, fixed=fixed, method=method, allow_empty=allow_empty, trades=trades)
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor, progress=progress)
+    options = SharedOptions.of(model, running, Hypothesis(alternative, confidence_level), species_axis, binarize)
     if not isinstance(tables, Mapping) or not tables:
         raise TypeError("tables must be a dict of at least one table by name, such as {'finches': finches}.")
     for name, by_table in (("strata", strata), ("weights", weights)):
         if by_table is not None and (not isinstance(by_table, Mapping) or not by_table.keys() <= tables.keys()):
             raise ValueError(f"{name} must be a dict whose keys are names of tables: {format_labels(tables)}.")
-    named_statistics(statistic)
-    study = _Study(statistic, options.within_task())
+    study = _Study(named_statistics(statistic), options.within_task())
     tasks = (_Task(name, data, (strata or {}).get(name), (weights or {}).get(name)) for name, data in tables.items())
     rows = []
     records = []
@@ -117,7 +163,11 @@ def batch_null_model_test(
             notes.append(
                 f"{len(names)} of {len(tables)} tables {verb}: {format_labels(names)}. See the {column!r} column."
             )
-    return reported(result, record_of_many("batch", records, notes, options.seed))
+    if not records:
+        nothing = Method("none", Guarantee.INDEPENDENT, "No table could be tested.")
+        design = options.null_model.design(Table(np.zeros((1, 1)), pd.RangeIndex(1), pd.RangeIndex(1)), nothing, 0)
+        records = [Record("batch", design, [], [], seed=options.seed)]
+    return reported(result, record_of_many("batch", records, notes))
 
 
 def _test_table(task: _Task, study: _Study) -> tuple[list[dict[Any, Any]], Record | None]:
@@ -126,12 +176,12 @@ def _test_table(task: _Task, study: _Study) -> tuple[list[dict[Any, Any]], Recor
     try:
         options = options.with_null_options(strata=task.strata, weights=task.weights)
         with collected_warnings() as notes:
-            null = simulate(options.read(task.data), study.statistic, options)
+            null = simulate(options.read(task.data, study.statistics), study.statistics, options)
     except CancelledError:
         raise
     except Exception as error:
         failure = {"table": task.name, "n_samples": 0, "error": f"{type(error).__name__}: {error}"}
-        return [failure | {"statistic": statistic} for statistic in named_statistics(study.statistic)], None
-    record = record_of_values(null, options.hypothesis)
+        return [failure | {"statistic": statistic} for statistic in study.statistics], None
+    record = null.record(options.hypothesis)
     extra = {"table": task.name, "warning": " ".join(notes + record.notes) or None}
     return [row | extra for row in null.summary(options.hypothesis).to_dict("records")], record

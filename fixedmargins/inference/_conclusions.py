@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fixedmargins._core._errors import format_labels
+from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins.inference._notes import LEVEL
 from fixedmargins.inference._record import Record
 
 _MOST_EXPLAINED = 12
 _NAMING_COLUMNS = ("table", "species", "site", "species_a", "species_b", "site_a", "site_b")
+_ON_DISAGREEMENT = "They weigh one pattern differently, so report them all, or the one that you chose beforehand."
 _PATTERNS = {
     "checkerboard": "ranges along the main gradient have more gaps than chance gives",
     "random": "the species follow no common gradient more than chance would",
@@ -28,7 +29,7 @@ def of_statistics(frame: pd.DataFrame, record: Record) -> list[str]:
     paragraphs = [f"{row['statistic']}: {_of_one_statistic(row, record)}" for row in rows[:_MOST_EXPLAINED]]
     if len(rows) > _MOST_EXPLAINED:
         paragraphs.append(f"The other {len(rows) - _MOST_EXPLAINED:,} statistics are in the frame.")
-    return paragraphs + _on_direction(frame, record)
+    return paragraphs + _on_disagreement(frame, record) + _on_direction(frame, record)
 
 
 def _of_one_statistic(row: dict[Any, Any], record: Record) -> str:
@@ -46,12 +47,12 @@ def _of_one_statistic(row: dict[Any, Any], record: Record) -> str:
     )
     least = record.least_p.get(row["statistic"], 0)
     if least > LEVEL:
-        is_enumerated = record.design is not None and record.design.enumerated
+        is_enumerated = record.design.enumerated
         cause = "So few tables are possible that" if is_enumerated else "With these draws"
-        lacks_draws = not is_enumerated and row["effective_samples"] < 2 / LEVEL
+        remedy = f" Raise {spelt('n_samples')}." if not is_enumerated and row["effective_samples"] < 2 / LEVEL else ""
         return (
             f"{numbers} {cause} no {sides} p-value can be below {least:.2g}, so the test could not have "
-            f"reached the 5% level, and is no evidence for the null model.{' Raise n_samples.' * lacks_draws}"
+            f"reached the 5% level, and is no evidence for the null model.{remedy}"
         )
     reading = _reading(row["statistic"], high, record)
     unsettled = " More draws could change that." if row["p_ci_low"] <= LEVEL < row["p_ci_high"] else ""
@@ -78,14 +79,28 @@ def _reading(statistic: str, high: bool, record: Record) -> str:
 
 def _shows_direction(record: Record) -> bool:
     """Only a null that keeps the species' totals, and frees the sites', lets a mean over pairs point one way."""
-    design = record.design
-    return design is not None and design.keeps_species_totals and not design.keeps_site_totals
+    return record.design.keeps_species_totals and not record.design.keeps_site_totals
+
+
+def _on_disagreement(frame: pd.DataFrame, record: Record) -> list[str]:
+    """Statistics measure the same thing if they have the same two readings."""
+    findings: dict[frozenset[str], dict[str, list[str]]] = {}
+    for row in frame.dropna(subset="ses").to_dict("records"):
+        if (output := record.output(row["statistic"])) and output.meaning:
+            found = _reading(output.name, _is_high(row), record) if row["p_value"] <= LEVEL else "nothing stands out"
+            topic = findings.setdefault(frozenset((output.meaning.high, output.meaning.low)), {})
+            topic.setdefault(found, []).append(output.name)
+    paragraphs = []
+    for topic in findings.values():
+        readings = "; ".join(f"by {format_labels(names)}, {found}" for found, names in topic.items())
+        paragraphs += [f"These statistics disagree: {readings}. {_ON_DISAGREEMENT}"] if len(topic) > 1 else []
+    return paragraphs
 
 
 def _on_direction(frame: pd.DataFrame, record: Record) -> list[str]:
     shown = set(frame["statistic"])
     names = [one.name for one in record.outputs if one.name in shown and one.meaning and one.meaning.direction]
-    if not names or record.design is None or record.design.only_one or _shows_direction(record):
+    if not names or record.design.only_one or _shows_direction(record):
         return []
     if record.design.keeps_species_totals:
         reason = (
@@ -101,8 +116,6 @@ def _on_direction(frame: pd.DataFrame, record: Record) -> list[str]:
 
 
 def of_many_tests(frame: pd.DataFrame, record: Record) -> list[str]:
-    if "statistic" not in frame:
-        frame = frame.assign(statistic=record.outputs[0].name)
     paragraphs = []
     for name, rows in frame.groupby("statistic", sort=False):
         is_corrected = (rows["correction"] != "none").all()
@@ -214,11 +227,7 @@ def of_altered_tables(frame: pd.DataFrame, record: Record) -> list[str]:
 
 
 def of_effects(frame: pd.DataFrame, record: Record) -> list[str]:
-    model = (
-        "Model: The log odds of a presence are a term for the species, a term for the site, and the covariates' "
-        "effects. Fixing both margins removes the first two."
-    )
-    return [model, *(f"{row['term']}: {_of_one_effect(row)}" for row in frame.to_dict("records"))]
+    return [f"{row['term']}: {_of_one_effect(row)}" for row in frame.to_dict("records")]
 
 
 def _of_one_effect(row: dict[Any, Any]) -> str:

@@ -1,5 +1,7 @@
 """The result of a simulation: the null values of some statistics beside the observed ones."""
 
+from __future__ import annotations
+
 import html
 from typing import TYPE_CHECKING
 
@@ -7,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from fixedmargins._core._checks import check_choice
+from fixedmargins._core._choices import (
+    Alternative,
+)
 from fixedmargins._core._pickles import State
 from fixedmargins._core._weights import relative
 from fixedmargins.inference._explain import explain
 from fixedmargins.inference._histogram import plot_histogram
-from fixedmargins.inference._notes import record_of_values
 from fixedmargins.inference._null_values import NullValues
 from fixedmargins.inference._record import recorded
 from fixedmargins.inference._stored import from_state, to_state
@@ -53,10 +57,10 @@ class NullDistribution:
         names = pd.Index(self._null.names, name="statistic")
         return pd.Series(self._null.observed, names, name="observed", copy=True)
 
-    def summary(self, alternative: str = "two-sided", confidence_level: float = 0.95) -> pd.DataFrame:
+    def summary(self, alternative: Alternative = "two-sided", confidence_level: float = 0.95) -> pd.DataFrame:
         """A row for each statistic, with the columns that `null_model_test` describes."""
         hypothesis = Hypothesis(alternative, confidence_level)
-        return recorded(self._null.summary(hypothesis), record_of_values(self._null, hypothesis))
+        return recorded(self._null.summary(hypothesis), self._null.record(hypothesis))
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each draw and a column for each statistic.
@@ -74,7 +78,7 @@ class NullDistribution:
         """Say in words what was fixed, what the method guarantees, and which way each result points."""
         return explain(self.summary())
 
-    def plot(self, statistic: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, statistic: str | None = None, *, ax: Axes | None = None) -> Axes:
         """Draw one statistic's histogram (by default the first), its central 95% and its observed value."""
         null = self._null
         j = 0 if statistic is None else null.names.index(check_choice("statistic", statistic, null.names))
@@ -96,7 +100,9 @@ class NullDistribution:
         return np.ones(len(self._null.values)) if log_weights is None else relative(log_weights)
 
     def _repr_html_(self) -> str:
-        shown = self.summary().drop(columns=["alternative", "n_samples", "effective_samples", "method"])
+        shown = self.summary().drop(
+            columns=["alternative", "n_samples", "effective_samples", "method", "null", "fixed"]
+        )
         table = shown.to_html(index=False, float_format="{:.4g}".format, max_rows=40, escape=True)
         paragraphs = "".join(f"<p>{html.escape(text)}</p>" for text in self.explain().split("\n\n"))
         return f"<div>{table}{paragraphs}</div>"

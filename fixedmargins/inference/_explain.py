@@ -1,23 +1,23 @@
 """A test's result in plain words: what was fixed, what was found, and what to beware of."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import Any
 
 import pandas as pd
 
+from fixedmargins._core._pickles import public
 from fixedmargins.inference import _conclusions
+from fixedmargins.inference._methods import methods_paragraph
 from fixedmargins.inference._record import Record, record_of
 from fixedmargins.nulls._null_model import Design
-
-if TYPE_CHECKING:
-    from fixedmargins.inference._distribution import NullDistribution
+from fixedmargins.statistics._statistic import SITE_PAIRS, SITES, SPECIES, SPECIES_PAIRS, TABLE
 
 _CONCLUSIONS: dict[str, Callable[[pd.DataFrame, Record], list[str]]] = {
-    "table": _conclusions.of_statistics,
-    "sites": _conclusions.of_many_tests,
-    "pairs of species": _conclusions.of_many_tests,
-    "pairs of sites": _conclusions.of_many_tests,
+    TABLE.name: _conclusions.of_statistics,
+    **{unit.name: _conclusions.of_many_tests for unit in (SPECIES, SITES, SPECIES_PAIRS, SITE_PAIRS)},
     "batch": _conclusions.of_many_tables,
     "metacommunity": _conclusions.of_elements,
     "sensitivity": _conclusions.of_altered_tables,
@@ -25,8 +25,9 @@ _CONCLUSIONS: dict[str, Callable[[pd.DataFrame, Record], list[str]]] = {
 }
 
 
-def explain(result: "pd.DataFrame | NullDistribution") -> str:
-    """Say in words what a test found, and what to beware of.
+@public
+def explain(result: pd.DataFrame | Any) -> str:
+    """Say in words what a test found, what to beware of, and how to report it.
 
     Parameters
     ----------
@@ -36,7 +37,8 @@ def explain(result: "pd.DataFrame | NullDistribution") -> str:
     Returns
     -------
     str
-        Paragraphs to print: the null model, the method, the conclusion at the 5% level, and a note for each warning.
+        Paragraphs to print: the null model, the method, the conclusion at the 5% level, a note for each warning, and
+        a methods paragraph with its citations, which :doc:`references` has in full.
 
     Raises
     ------
@@ -51,25 +53,22 @@ def explain(result: "pd.DataFrame | NullDistribution") -> str:
     Null model: Every site keeps its number of species, ...
     At the 5% level, the table is more nested than the null model expects...
     """
-    frame = result if isinstance(result, pd.DataFrame) or not hasattr(result, "to_frame") else _summary_of(result)
+    if isinstance(result, pd.Series):
+        raise TypeError("result must be a frame, not one row or column. For one row, use result.iloc[[0]].")
+    frame = result if isinstance(result, pd.DataFrame) or not hasattr(result, "summary") else result.summary()
     if not isinstance(frame, pd.DataFrame):
         raise TypeError(f"result must be the frame that a test returns, not {type(result).__name__}.")
     record = record_of(frame)
     if frame.index.names != [None]:  # such as after set_index("site")
         frame = frame.reset_index(drop=set(frame.index.names) <= set(frame.columns))
     try:
-        paragraphs = _on_design(record.design, frame) if record.design else []
-        paragraphs += _on_selection(frame, record)
+        paragraphs = _on_design(record.design, frame) + _on_selection(frame, record)
         paragraphs += _CONCLUSIONS[record.test](frame, record) if len(frame) else []
+        paragraphs += [f"Note: {note}" for note in (*record.on_reading, *record.notes)]
+        paragraphs += [f"For a paper: {methods_paragraph(frame, record)}"] if len(frame) else []
     except KeyError as error:
         raise ValueError(f"The frame lacks the column {error}. Pass the result with all of its columns.") from None
-    return "\n\n".join(paragraphs + [f"Note: {note}" for note in record.notes])
-
-
-def _summary_of(result: "NullDistribution | pd.Series") -> object:
-    if isinstance(result, pd.Series):
-        raise TypeError("result must be a frame, not one row or column. For one row, use result.iloc[[0]].")
-    return result.summary()
+    return "\n\n".join(paragraphs)
 
 
 def _on_design(design: Design, frame: pd.DataFrame) -> list[str]:

@@ -1,5 +1,7 @@
 """The elements of metacommunity structure, and the pattern that they point to."""
 
+from __future__ import annotations
+
 import dataclasses
 from dataclasses import dataclass
 from typing import Any
@@ -7,22 +9,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fixedmargins._core._choices import (
+    Fixed,
+    SpeciesAxis,
+)
 from fixedmargins._core._errors import spelt
+from fixedmargins._core._pickles import public
 from fixedmargins._core._streams import RandomSource
-from fixedmargins.inference._notes import LEVEL, record_of_values
+from fixedmargins.inference._notes import LEVEL
 from fixedmargins.inference._null_values import SUMMARY_COLUMNS, NullValues, simulate
 from fixedmargins.inference._record import Record, reported
 from fixedmargins.inference._shared_options import (
     BOTH,
     SECOND_TEST_STREAM,
-    MethodOption,
-    NullOption,
+    Method,
+    Null,
+    Running,
     SharedOptions,
-    documents_shared_options,
 )
 from fixedmargins.inference._tails import Hypothesis
 from fixedmargins.nulls._null_model import NullOptions
 from fixedmargins.nulls._sliding_ranges import SlidingRanges
+from fixedmargins.statistics._battery import named_statistics
 from fixedmargins.statistics.ordination._elements import InterspersedPairs, inner_boundaries, morisita
 from fixedmargins.statistics.ordination._order import ranges
 from fixedmargins.tables._table import Table
@@ -37,12 +45,13 @@ class _Element:
     reachable: set[int]  # the verdicts other than 0 that some table could have had
 
     @classmethod
-    def of(cls, null: NullValues, hypothesis: Hypothesis) -> "_Element":
-        (row,) = null.summary(hypothesis).to_dict("records")
-        (comparison,) = null.comparisons
+    def of(cls, null: NullValues, hypothesis: Hypothesis, rival: NullValues | None = None) -> _Element:
+        """The p-value must reject a `rival` null model too."""
+        draws = null.draws if rival is None else null.draws.with_larger_tails(rival.draws)
+        (row,) = null.summary(hypothesis).assign(**draws.tests(hypothesis)).to_dict("records")
         tails = {-1: "less", 1: "greater"}
-        reachable = {side for side, tail in tails.items() if 2 * comparison.least_p(tail) <= LEVEL}
-        return cls(row, record_of_values(null, hypothesis), set() if null.design.only_one else reachable)
+        reachable = {side for side, tail in tails.items() if 2 * draws.least_p(tail).item() <= LEVEL}
+        return cls(row, null.record(hypothesis), set() if null.design.only_one else reachable)
 
     @property
     def verdict(self) -> int:
@@ -75,20 +84,20 @@ _FINDINGS = {
 }
 
 
-@documents_shared_options
+@public
 def metacommunity_structure(
     data: object,
     *,
     n_samples: int = 9999,
     confidence_level: float = 0.95,
-    method: MethodOption = "auto",
-    null: NullOption = "presences",
-    fixed: str = BOTH,
+    method: Method = "auto",
+    null: Null = "presences",
+    fixed: Fixed = BOTH,
     strata: Any = None,
     weights: object = None,
     allow_empty: bool = True,
     trades: int | None = None,
-    species_axis: str = "rows",
+    species_axis: SpeciesAxis = "rows",
     binarize: bool = False,
     rng: RandomSource = None,
     n_jobs: int = -1,
@@ -101,6 +110,38 @@ def metacommunity_structure(
 
     Parameters
     ----------
+    data : DataFrame or array
+        Species in rows: zeros and ones, or amounts under a `null` that moves them.
+    n_samples : int
+        The number of null tables to draw.
+    confidence_level : float
+        Of the interval for the p-value's simulation error.
+    method : str or a sampler
+        How the null tables are drawn, as for `null_model_test`.
+    null : str or callable
+        What moves, such as ``"presences"``, ``"individuals"`` or ``"labels"``. See :doc:`null_models`.
+    fixed : {"both", "species", "sites", "total"}
+        Which totals the null tables keep.
+    strata : sequence, Series or dict, optional
+        A group for each site. The null model then holds within each group.
+    weights : DataFrame, array or Series, optional
+        The relative odds of each species at each site, as for `null_model_test`.
+    allow_empty : bool
+        If False, a null table in which an occupied species or site came out empty is drawn again.
+    trades : int, optional
+        The length of each run, if a chain is used.
+    species_axis : {"rows", "columns"}
+        Where the species are. vegan has them in columns.
+    binarize : bool
+        Count every value above 0 as a presence.
+    rng : int or numpy.random.Generator, optional
+        The seed. Without one a fresh seed is drawn, and a result's frame has it as ``attrs["seed"]``.
+    n_jobs : int
+        Threads; -1 uses every core.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Draw and score there instead.
+    progress : bool, optional
+        Show a bar always, never, or (None) after two seconds, in a terminal or a notebook.
 
     Returns
     -------
@@ -108,7 +149,7 @@ def metacommunity_structure(
         A row for each ``element``, with the columns of `null_model_test`, all two-sided. Then come ``df``, the
         number of inner sites less one, as metacom reports it for clumping; ``finding``, in words, at the 5% level; and
         ``pattern`` and ``p_checker``, which are the same in every row. The last is the chance of as many pairs of
-        species that never meet, under the null model of coherence.
+        species that never meet, under the null model of coherence, which ``null`` and ``fixed`` name.
 
     Notes
     -----
@@ -148,17 +189,23 @@ def metacommunity_structure(
     1   turnover  more turnover than expected  Clementsian
     2   clumping           clumped boundaries  Clementsian
     """
-    options = SharedOptions.among(locals())
-    table = options.read(data)
+    model = NullOptions(
+        null=null, fixed=fixed, method=method, strata=strata, weights=weights, allow_empty=allow_empty, trades=trades
+    )
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor, progress=progress)
+    options = SharedOptions.of(model, running, Hypothesis("two-sided", confidence_level), species_axis, binarize)
+    table = options.read(data, {})
     _check_size(table)
-    drawn = simulate(table, ["embedded_absences", "checker", InterspersedPairs()], options)
+    drawn = simulate(table, named_statistics(["embedded_absences", "checker", InterspersedPairs()]), options)
     coherence, exclusive, interspersed = (_Element.of(drawn.only(j), options.hypothesis) for j in range(3))
     sliding = dataclasses.replace(
         options,
         null_model=SlidingRanges(NullOptions(n_samples=options.n_samples)),
         stream=options.stream.child(SECOND_TEST_STREAM),
     )
-    slid = simulate(table, ["range_turnover", "boundary_clumping"], sliding)
+    slid = simulate(
+        table.with_side(strata=None, weights=None), named_statistics(["range_turnover", "boundary_clumping"]), sliding
+    )
     turnover = _Element.of(slid.only(0), options.hypothesis)
     clumping = _clumping(table, slid.only(1), turnover.verdict < 0, sliding)
 
@@ -212,7 +259,7 @@ def _clumping(table: Table, slid: NullValues, is_nested: bool, options: SharedOp
         counts = block.stream.generator().multinomial(n_boundaries, np.full(n_inner, 1 / n_inner), block.size)
         values[block.span, 0] = morisita(counts.astype(np.int64), n_inner)
     scattered = dataclasses.replace(slid, values=values)
-    return _Element.of(scattered if is_nested else slid.at_least_as_cautious_as(scattered), options.hypothesis)
+    return _Element.of(scattered if is_nested else slid, options.hypothesis, rival=scattered)
 
 
 def _pattern(coherence: _Element, turnover: _Element, clumping: _Element) -> str:

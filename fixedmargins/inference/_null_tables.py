@@ -1,40 +1,50 @@
 """The null tables themselves."""
 
+from __future__ import annotations
+
+import dataclasses
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from fixedmargins._core._checks import check_integer
+from fixedmargins._core._choices import (
+    Fixed,
+    SpeciesAxis,
+)
 from fixedmargins._core._draws import fill_samples
-from fixedmargins._core._errors import warn
+from fixedmargins._core._errors import spelt, warn
 from fixedmargins._core._limits import allocate_samples
+from fixedmargins._core._pickles import public
 from fixedmargins._core._stack import Kind
 from fixedmargins._core._streams import RandomSource
 from fixedmargins.inference._shared_options import (
     BOTH,
     DRAW_STREAM,
-    MethodOption,
-    NullOption,
+    TWO_SIDED,
+    Method,
+    Null,
+    Running,
     SharedOptions,
-    documents_shared_options,
 )
+from fixedmargins.nulls._null_model import NullOptions
 from fixedmargins.tables._table import Table
 
 
-@documents_shared_options
+@public
 def null_tables(
     data: object,
     n: int,
     *,
-    null: NullOption = "presences",
-    fixed: str = BOTH,
-    method: MethodOption = "auto",
+    null: Null = "presences",
+    fixed: Fixed = BOTH,
+    method: Method = "auto",
     strata: Any = None,
     weights: object = None,
     allow_empty: bool = True,
     trades: int | None = None,
-    species_axis: str = "rows",
+    species_axis: SpeciesAxis = "rows",
     binarize: bool = False,
     rng: RandomSource = None,
     n_jobs: int = -1,
@@ -44,8 +54,34 @@ def null_tables(
 
     Parameters
     ----------
+    data : DataFrame or array
+        Species in rows: zeros and ones, or amounts under a `null` that moves them.
     n : int
         The number of tables.
+    null : str or callable
+        What moves, such as ``"presences"``, ``"individuals"`` or ``"labels"``. See :doc:`null_models`.
+    fixed : {"both", "species", "sites", "total"}
+        Which totals the null tables keep.
+    method : str or a sampler
+        How the null tables are drawn, as for `null_model_test`.
+    strata : sequence, Series or dict, optional
+        A group for each site. The null model then holds within each group.
+    weights : DataFrame, array or Series, optional
+        The relative odds of each species at each site, as for `null_model_test`.
+    allow_empty : bool
+        If False, a null table in which an occupied species or site came out empty is drawn again.
+    trades : int, optional
+        The length of each run, if a chain is used.
+    species_axis : {"rows", "columns"}
+        Where the species are. vegan has them in columns.
+    binarize : bool
+        Count every value above 0 as a presence.
+    rng : int or numpy.random.Generator, optional
+        The seed. Without one a fresh seed is drawn, and a result's frame has it as ``attrs["seed"]``.
+    n_jobs : int
+        Threads; -1 uses every core.
+    progress : bool, optional
+        Show a bar always, never, or (None) after two seconds, in a terminal or a notebook.
 
     Returns
     -------
@@ -77,13 +113,18 @@ def null_tables(
     ((100, 4, 4), True)
     """
     n = check_integer("n", n)
-    options = SharedOptions.among(locals(), n_samples=max(n, 1), may_enumerate=False)
-    table = options.read(data)
+    model = NullOptions(
+        null=null, fixed=fixed, method=method, strata=strata, weights=weights, allow_empty=allow_empty, trades=trades
+    )
+    model = dataclasses.replace(model, may_enumerate=False)
+    running = Running(n_samples=max(n, 1), rng=rng, n_jobs=n_jobs, progress=progress)
+    options = SharedOptions.of(model, running, TWO_SIDED, species_axis, binarize)
+    table = options.read(data, {})
     out = allocate_samples(n, table.values.shape, _dtype(table))
     engine, design = options.prepare(table)
     if design.weighted_draws:
         raise ValueError(
-            'These draws would need importance weights. Use method="exact" if you can wait for it, '
+            f"These draws would need importance weights. Use {spelt(method='exact')} if you can wait for it, "
             "or ImportanceSampler.sample, which returns the weights."
         )
     for note in design.notes:

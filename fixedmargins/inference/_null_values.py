@@ -1,20 +1,25 @@
-"""Statistics on the data and on every draw: how they are made, and the frame that sums them up."""
+"""Statistics of the table, on the data and on every draw: how they are made, and the frame that sums them up."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from fixedmargins._core import VERSION
 from fixedmargins.engine._engine import Engine
-from fixedmargins.engine._kept_values import KeepValues
-from fixedmargins.engine._pair_tally import TallyPairs, shared_sites
-from fixedmargins.inference._comparison import Comparison, compare, with_larger_tails
+from fixedmargins.engine._reducer import KeepValues, Together
+from fixedmargins.engine._tally import TallyValues
+from fixedmargins.inference._draws import Draws
+from fixedmargins.inference._notes import design_notes, notes_on_outputs, too_few_draws_notes
+from fixedmargins.inference._record import Record
 from fixedmargins.inference._shared_options import DRAW_STREAM, EXPECTATION_STREAM, SharedOptions
-from fixedmargins.inference._tails import Hypothesis, Tails, TailSums
+from fixedmargins.inference._tails import Hypothesis
 from fixedmargins.nulls._null_model import Design
-from fixedmargins.statistics._battery import Battery, Statistics
-from fixedmargins.statistics._statistic import Expectations, Output
+from fixedmargins.statistics._battery import Battery
+from fixedmargins.statistics._overlaps import SharedSites, SpeciesTotals
+from fixedmargins.statistics._statistic import TABLE, Expectations, Output, Statistic
 from fixedmargins.tables._table import Table
 
 SUMMARY_COLUMNS = (
@@ -22,6 +27,7 @@ SUMMARY_COLUMNS = (
     *("p_less", "p_greater", "p_value", "p_ci_low", "p_ci_high"),
     *("alternative", "n_samples", "effective_samples", "method"),
 )
+_MOST_RECORDED = 1000  # of a function's outputs
 
 
 @dataclass(frozen=True)
@@ -33,83 +39,79 @@ class NullValues:
     design: Design
     seed: int | None = None
     shape: tuple[int, ...] = ()  # of the table
-    notes: tuple[str, ...] = ()  # on the statistics
-    rival: "NullValues | None" = None  # another null model, which a p-value must reject too
+    on_reading: tuple[str, ...] = ()  # its notes
+    release: str = VERSION  # that drew them
 
     @cached_property
     def names(self) -> list[str]:
         return [output.name for output in self.outputs]
 
     @cached_property
-    def comparisons(self) -> list[Comparison]:
-        own = [
-            compare(self.observed[j], self.values[:, j], self.log_weights, output.epsilon, self.design)
-            for j, output in enumerate(self.outputs)
-        ]
-        return own if self.rival is None else list(map(with_larger_tails, own, self.rival.comparisons))
-
-    def at_least_as_cautious_as(self, rival: "NullValues") -> "NullValues":
-        return replace(self, rival=rival)
+    def draws(self) -> Draws:
+        epsilons = [output.epsilon for output in self.outputs]
+        return Draws.of_values(self.observed, self.values, self.log_weights, epsilons, self.design)
 
     def only(self, j: int) -> "NullValues":
         return replace(self, outputs=[self.outputs[j]], observed=self.observed[[j]], values=self.values[:, [j]])
 
     def summary(self, hypothesis: Hypothesis) -> pd.DataFrame:
-        def column(field: str) -> np.ndarray:
-            return np.array([getattr(comparison, field) for comparison in self.comparisons], np.float64)
-
-        tails = Tails(
-            weights=TailSums(column("less"), column("greater"), column("weight")),
-            own_weight=column("own_weight"),
-            trials_less=column("trials_less"),
-            trials_greater=column("trials_greater"),
-        )
-        mean = column("mean")
-        sd = column("sd")
         labels = [output.label for output in self.outputs]
         return pd.DataFrame(
             {
                 "statistic": self.names,
-                "observed": self.observed,
-                "null_mean": mean,
-                "null_sd": sd,
-                "null_q025": column("low"),
-                "null_q975": column("high"),
-                "ses": (self.observed - mean) / np.where(sd > 0, sd, np.nan),
-                **tails.columns(hypothesis, self.design.enumerated),
+                **self.draws.moments(),
+                "null_q025": self.draws.low,
+                "null_q975": self.draws.high,
+                **self.draws.tests(hypothesis),
                 "alternative": hypothesis.alternative,
-                "n_samples": column("n_samples").astype(np.int64),
-                "effective_samples": column("effective"),
-                "method": self.design.method.name,
+                **self.draws.effort(),
                 **({"label": pd.Series(labels, dtype=object)} if any(label is not None for label in labels) else {}),
             }
         )
 
+    def notes(self) -> list[str]:
+        return design_notes(self.draws) + notes_on_outputs(self.draws, self.outputs)
 
-def simulate(table: Table, statistic: Statistics, options: SharedOptions) -> NullValues:
-    battery = Battery(statistic, table)
+    def record(self, hypothesis: Hypothesis) -> Record:
+        least_p = self.draws.least_p(hypothesis.alternative).tolist()
+        return Record(
+            test=TABLE.name,
+            design=self.design,
+            outputs=[output for output in self.outputs if output.meaning],
+            notes=self.notes() + too_few_draws_notes(self.design, hypothesis),
+            on_reading=self.on_reading,
+            shape=self.shape,
+            least_p=dict(zip(self.names[:_MOST_RECORDED], least_p, strict=False)),
+            seed=self.seed,
+            version=self.release,
+        )
+
+
+def simulate(table: Table, statistics: Mapping[str, Statistic], options: SharedOptions) -> NullValues:
+    battery = Battery(statistics, table)
     reducer = KeepValues(battery.score, len(battery.outputs))
     reducer.check_size(options.null_model.least_draws(table))
     engine, design = options.prepare(table)
+    cautions = options.null_model.notes_on_built_ins([one.name for one in battery.outputs if one.meaning], table)
     if battery.uses_expectations:
-        battery.set_expectations(_expectations(table, engine, options))
+        expectations = _expectations(table, engine, options)
+        for statistic in battery.statistics:
+            statistic.expectations = expectations
     kept = engine.run(reducer, options.stream.child(DRAW_STREAM))
     return NullValues(
         outputs=battery.outputs,
         observed=battery.observed(),
         values=kept.values,
         log_weights=kept.log_weights,
-        design=design,
+        design=replace(design, cautions=(*design.cautions, *cautions)),
         seed=options.seed,
         shape=table.values.shape,
-        notes=tuple(options.null_model.notes_on_built_ins([one.name for one in battery.outputs if one.meaning], table)),
+        on_reading=table.notes,
     )
 
 
 def _expectations(table: Table, engine: Engine, options: SharedOptions) -> Expectations:
     """From separate draws, with no part for the data: a statistic must treat the data as it treats any draw."""
-    from_zero = np.zeros_like(shared_sites(table.as_stack()))
-    reducer = TallyPairs(from_zero, len(table.species), needs_squares=False)
-    tally = engine.run(reducer, options.stream.child(EXPECTATION_STREAM))
-    weight = max(tally.by_weight.weight, 1)
-    return Expectations(tally.species_totals / weight, tally.by_weight.differences / weight)
+    reducers = [TallyValues(one, np.zeros(one.unit.count(table))) for one in (SpeciesTotals(), SharedSites())]
+    tallies = engine.run(Together(*reducers), options.stream.child(EXPECTATION_STREAM))
+    return Expectations(*(tally.by_weight.mean_from_zero() for tally in tallies))

@@ -5,7 +5,7 @@ It travels in ``attrs``, as text: pandas copies those at every step, and writes 
 
 import dataclasses
 import json
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -21,10 +21,11 @@ _KEY = "fixedmargins"
 @dataclass(frozen=True)
 class Record:
     test: str  # the kind of frame
-    design: Design | None  # None where no null model was prepared
+    design: Design
     outputs: list[Output]  # of the built-in statistics
     notes: list[str]
-    shape: tuple[int, ...] = ()  # species and sites
+    on_reading: Sequence[str] = ()  # notes that were given before the work began
+    shape: Sequence[int] = ()  # species and sites
     least_p: dict[str, float] = field(default_factory=dict)  # that each statistic could have had
     n_rows: int = 0
     confirming_p: float = 0.0  # for p_hypergeometric
@@ -35,25 +36,18 @@ class Record:
         return next((output for output in self.outputs if output.name == name), None)
 
 
-def built_in_outputs(outputs: Iterable[Output]) -> list[Output]:
-    return [output for output in outputs if output.meaning]
-
-
-def record_of_many(test: str, records: list[Record], notes: list[str], seed: int | None) -> Record:
+def record_of_many(test: str, records: list[Record], notes: list[str]) -> Record:
     """Of one test on several tables, which may differ in their strata, weights and methods."""
-    designs = [record.design for record in records if record.design]
-    if not designs:
-        return Record(test, None, [], notes, seed=seed)
-    wordings = list(dict.fromkeys(design.null_model for design in designs))
-    weakest = max(designs, key=lambda design: design.method.guarantee)
-    design = dataclasses.replace(
-        weakest, null_model=" For other tables: ".join(wordings), log_count=None, only_one=False
-    )
-    return Record(test, design, records[0].outputs, notes, seed=seed)
+    wordings = " For other tables: ".join(dict.fromkeys(record.design.null_model for record in records))
+    weakest = max(records, key=lambda record: (record.design.method.guarantee, record.design.n_draws))
+    design = dataclasses.replace(weakest.design, null_model=wordings, log_count=None, only_one=False)
+    return Record(test, design, weakest.outputs, notes, seed=weakest.seed)
 
 
 def recorded(frame: pd.DataFrame, record: Record) -> pd.DataFrame:
     fields = dataclasses.asdict(dataclasses.replace(record, n_rows=len(frame)))
+    frame["null"] = record.design.null
+    frame["fixed"] = record.design.fixed
     frame.attrs["seed"] = record.seed
     frame.attrs[_KEY] = json.dumps(fields, default=lambda number: number.item())
     return frame
@@ -73,6 +67,6 @@ def record_of(frame: pd.DataFrame) -> Record:
             "joined to another, read from CSV or made by version 0.2.0 has lost that record: run the test again."
         )
     fields = json.loads(frame.attrs[_KEY])
-    fields["design"] = fields["design"] and Design.from_fields(fields["design"])
+    fields["design"] = Design.from_fields(fields["design"])
     fields["outputs"] = [Output.from_fields(output) for output in fields["outputs"]]
     return Record(**fields)

@@ -1,32 +1,43 @@
 """How a p-value responds to errors in the data (Miller and Harrison 2013, appendix)."""
 
+from __future__ import annotations
+
 import itertools
 import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from fixedmargins._core._checks import check_choice, check_fraction, check_integer
+from fixedmargins._core._choices import (
+    Alternative,
+    Fixed,
+    MethodName,
+    SpeciesAxis,
+    TableStatistic,
+)
+from fixedmargins._core._pickles import public
 from fixedmargins._core._progress import Progress
 from fixedmargins._core._streams import RandomSource, Stream
-from fixedmargins.inference._notes import notes_on, record_of_values
 from fixedmargins.inference._null_values import simulate
 from fixedmargins.inference._record import Record, record_of_many, reported
-from fixedmargins.inference._shared_options import BOTH, NullOption, SharedOptions, documents_shared_options
+from fixedmargins.inference._shared_options import BOTH, Null, Running, SharedOptions
 from fixedmargins.inference._tails import Hypothesis, clopper_pearson
+from fixedmargins.nulls._null_model import NullOptions
 from fixedmargins.nulls._prebuilt import is_prebuilt
 from fixedmargins.statistics._battery import Statistics, named_statistics
+from fixedmargins.statistics._statistic import Statistic
 from fixedmargins.tables._table import Table
 
 
 @dataclass(frozen=True)
 class _Study:
     table: Table
-    statistic: Statistics
+    statistics: dict[str, Statistic]
     options: SharedOptions
 
 
@@ -60,26 +71,26 @@ class _Flips:
         ]
 
 
-@documents_shared_options
+@public
 def sensitivity_analysis(
     data: object,
-    statistic: Statistics = "c_score",
+    statistic: Statistics[TableStatistic] = "c_score",
     *,
     flips: int | Sequence[int] = (1, 2, 3),
-    cells: str = "absences",
+    cells: Literal["absences", "any"] = "absences",
     thresholds: float | Sequence[float] = (0.01, 0.05),
     n_tables: int = 100,
     n_samples: int = 9999,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     confidence_level: float = 0.95,
-    method: str = "auto",
-    null: NullOption = "presences",
-    fixed: str = BOTH,
+    method: MethodName = "auto",
+    null: Null = "presences",
+    fixed: Fixed = BOTH,
     strata: Any = None,
     weights: object = None,
     allow_empty: bool = True,
     trades: int | None = None,
-    species_axis: str = "rows",
+    species_axis: SpeciesAxis = "rows",
     binarize: bool = False,
     rng: RandomSource = None,
     n_jobs: int = -1,
@@ -93,6 +104,10 @@ def sensitivity_analysis(
 
     Parameters
     ----------
+    data : DataFrame or array
+        Species in rows: zeros and ones, or amounts under a `null` that moves them.
+    statistic : str, callable, or a list or dict of them
+        A built-in name such as ``"c_score"`` or ``"nodf"``, or a function of the table, as for `null_model_test`.
     flips : int or sequence of int
         Numbers of cells to change.
     cells : {"absences", "any"}
@@ -102,10 +117,38 @@ def sensitivity_analysis(
         The significance levels of interest.
     n_tables : int
         Altered tables for each number of flips. If there are no more than this, each is tested once.
+    n_samples : int
+        The number of null tables to draw.
+    alternative : {"two-sided", "less", "greater"}
+        Which tail goes in ``p_value``.
     confidence_level : float
         Of the bound ``share_upper``.
     method : str
         As for `null_model_test`, but only by name: each altered table needs its own sampler.
+    null : str or callable
+        What moves, such as ``"presences"``, ``"individuals"`` or ``"labels"``. See :doc:`null_models`.
+    fixed : {"both", "species", "sites", "total"}
+        Which totals the null tables keep.
+    strata : sequence, Series or dict, optional
+        A group for each site. The null model then holds within each group.
+    weights : DataFrame, array or Series, optional
+        The relative odds of each species at each site, as for `null_model_test`.
+    allow_empty : bool
+        If False, a null table in which an occupied species or site came out empty is drawn again.
+    trades : int, optional
+        The length of each run, if a chain is used.
+    species_axis : {"rows", "columns"}
+        Where the species are. vegan has them in columns.
+    binarize : bool
+        Count every value above 0 as a presence.
+    rng : int or numpy.random.Generator, optional
+        The seed. Without one a fresh seed is drawn, and a result's frame has it as ``attrs["seed"]``.
+    n_jobs : int
+        Threads; -1 uses every core.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Draw and score there instead.
+    progress : bool, optional
+        Show a bar always, never, or (None) after two seconds, in a terminal or a notebook.
 
     Returns
     -------
@@ -136,22 +179,26 @@ def sensitivity_analysis(
        flips  n_tables  exhaustive  share_above
     0      1        99        True          0.0
     """
-    options = SharedOptions.among(locals())
-    named_statistics(statistic)
+    model = NullOptions(
+        null=null, fixed=fixed, method=method, strata=strata, weights=weights, allow_empty=allow_empty, trades=trades
+    )
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor, progress=progress)
+    options = SharedOptions.of(model, running, Hypothesis(alternative, confidence_level), species_axis, binarize)
+    statistics = named_statistics(statistic)
     sizes = [check_integer("flips", size, minimum=1) for size in np.atleast_1d(flips).tolist()]
     levels = [check_fraction("thresholds", level) for level in np.atleast_1d(thresholds).tolist()]
     n_tables = check_integer("n_tables", n_tables, minimum=1)
     if is_prebuilt(method):
         raise ValueError("Each altered table has its own margins, so method must be a name, not a sampler.")
-    table = options.read(data)
+    table = options.read(data, statistics)
     check_choice("cells", cells, ("absences", "any"))
-    candidates = _flippable(table, cells, options.null_model.cell_weights(table))
+    candidates = _flippable(table, cells)
     if not sizes or not levels or max(sizes) > len(candidates):
         raise ValueError(
             f"Give at least one threshold, and numbers of flips from 1 to {len(candidates)}, the cells that can change."
         )
 
-    study = _Study(table, statistic, options.within_task())
+    study = _Study(table, statistics, options.within_task())
     plans = [_choose_flips(candidates, size, n_tables, options.stream.child(size, 0)) for size in dict.fromkeys(sizes)]
     rows = []
     records = []
@@ -174,13 +221,13 @@ def sensitivity_analysis(
         notes.append(
             f"With {options.n_samples:,} draws no sampled p-value can be as small as {min(levels)}. Raise n_samples."
         )
-    record = record_of_many("sensitivity", records, notes, options.seed)
-    return reported(pd.DataFrame(rows), replace(record, shape=table.values.shape))
+    record = record_of_many("sensitivity", records, notes)
+    return reported(pd.DataFrame(rows), replace(record, shape=table.values.shape, on_reading=table.notes))
 
 
-def _flippable(table: Table, cells: str, weights: np.ndarray | None) -> np.ndarray:
+def _flippable(table: Table, cells: str) -> np.ndarray:
     allowed = table.values == 0 if cells == "absences" else np.ones(table.values.shape, bool)
-    return np.flatnonzero(allowed if weights is None else allowed & (weights > 0))
+    return np.flatnonzero(allowed if table.side.weights is None else allowed & (table.side.weights > 0))
 
 
 def _choose_flips(candidates: np.ndarray, size: int, n_tables: int, stream: Stream) -> _Flips:
@@ -195,8 +242,8 @@ def _test_altered(alteration: _Alteration, study: _Study) -> tuple[pd.DataFrame,
     least_amount = values[values > 0].min() if values.dtype.kind == "f" and values.any() else 1
     values.ravel()[alteration.flipped] = np.where(values.ravel()[alteration.flipped] > 0, 0, least_amount)
     options = replace(study.options, stream=alteration.stream)
-    null = simulate(replace(study.table, values=values), study.statistic, options)
-    record = replace(record_of_values(null, alteration.hypothesis), notes=notes_on(null))
+    null = simulate(replace(study.table, values=values), study.statistics, options)
+    record = replace(null.record(alteration.hypothesis), notes=null.notes())
     return null.summary(alteration.hypothesis)[["statistic", "p_value", "p_ci_high", "method"]], record
 
 

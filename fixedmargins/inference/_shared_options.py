@@ -1,16 +1,15 @@
-"""The options that the tests share: checked here, and documented here."""
+"""The options that the tests share, checked in one place. ``tools/write_choices.py`` documents them."""
 
 import dataclasses
-import inspect
 import numbers
-import re
-import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 from fixedmargins._core._checks import LeftOut, check_choice, check_flag, check_integer
-from fixedmargins._core._streams import Stream, fresh_seed
+from fixedmargins._core._choices import MethodName, NullName
+from fixedmargins._core._errors import collected_warnings, format_labels, spelt, warn
+from fixedmargins._core._streams import RandomSource, Stream, fresh_seed
 from fixedmargins.engine._engine import Engine
 from fixedmargins.engine._workers import Workers
 from fixedmargins.inference._tails import Hypothesis
@@ -18,79 +17,39 @@ from fixedmargins.nulls._function import NullFunction
 from fixedmargins.nulls._null_model import Design, NullModel, NullOptions
 from fixedmargins.nulls._prebuilt import PublicSampler
 from fixedmargins.nulls._registry import null_model
+from fixedmargins.statistics._battery import require_amounts
+from fixedmargins.statistics._callables import UserStatistic
+from fixedmargins.statistics._statistic import Statistic
+from fixedmargins.tables._side_data import aligned_strata, aligned_weights, with_distances
 from fixedmargins.tables._table import Table
 
-MethodOption: TypeAlias = str | PublicSampler
-NullOption: TypeAlias = str | NullFunction
-Function = TypeVar("Function", bound=Callable[..., Any])
+Method: TypeAlias = MethodName | PublicSampler
+Null: TypeAlias = NullName | NullFunction
 
-BOTH = LeftOut("both")
-PRESENCES = LeftOut("presences")
+BOTH: Any = LeftOut("both")
+PRESENCES: Any = LeftOut("presences")
+TWO_SIDED = Hypothesis("two-sided", 0.95)
 
 # The children of a call's stream.
 MODEL_STREAM, DRAW_STREAM, EXPECTATION_STREAM, SECOND_TEST_STREAM = range(4)
 
-_PARAMETERS = """\
-data : DataFrame or array
-    Species in rows: zeros and ones, or amounts under a `null` that moves them.
-    A first column of names becomes the labels.
-statistic : str, callable, or a list or dict of them
-    A built-in name such as ``"c_score"`` or ``"nodf"``, or a function of one species x site array that
-    returns a number, a vector or a Series. It gets presences as int32, and amounts as int64 or float64.
-    All share the same draws. See also `vectorized`.
-distances : DataFrame, skbio.DistanceMatrix or array, optional
-    Between species: square, symmetric, and matched to the data by name. It may hold further species. A plain
-    array must be in the data's order.
-weighted : bool
-    Weigh each species by its amount. For the statistics that use `distances`.
-pool : {"table", "all"}, optional
-    Under ``null="labels"``, whose names are shuffled: the table's species, or all that `distances` holds. By default
-    all, with a warning if that adds any. With `strata`, each group shuffles the species recorded in it.
-correction : {"auto", "fdr_bh", "fdr_by", "fdr_pooled", "holm", "min_p", "max_t", "none"}
-    How ``p_adjusted`` allows for the number of tests, as in `pairwise_test`.
-n_samples : int
-    The number of null tables to draw.
-alternative : {"two-sided", "less", "greater"}
-    Which tail goes in ``p_value``. Two-sided is twice the smaller tail, and at most 1.
-confidence_level : float
-    Of the interval for the p-value's simulation error.
-method : {"auto", "exact", "rejection", "curveball", "chain", "importance"} or a sampler
-    ``"exact"`` draws exactly, by counting or by rejection, whichever is predicted to finish first. ``"auto"``
-    goes through every table if there are at most `n_samples`. Otherwise it draws exactly if that is predicted
-    to take about ten seconds, or under three times the fallback: curveball, or with weights importance sampling.
-    A `CountTable`, `RejectionSampler`, `CurveballSampler` or `ImportanceSampler` for the same margins is used
-    as it is. ``"counts"`` and ``"links"`` with both margins have ``"chain"`` in place of curveball.
-null : str or callable
-    What moves: ``"presences"``; ``"proportional"``, presences that favour common species and rich sites;
-    ``"individuals"``, independently; ``"counts"``, with all integer tables equally likely; ``"values"``, whole
-    cells; ``"links"``, individuals within a fixed number of cells; ``"assembly"``; or the species' ``"labels"``.
-    A function ``(table, rng) -> table`` is a null model of your own. See :doc:`null_models`.
-fixed : {"both", "species", "sites", "total"}
-    Which totals the null tables keep. It may be left out where `null` has one form.
-strata : sequence, Series or dict, optional
-    A group for each site; totals are then kept within each group. A Series is matched on site names.
-weights : DataFrame, array or Series, optional
-    The relative odds of each species at each site, laid out like `data`; 0 means that it cannot occur
-    there. A frame is matched by label. ``"proportional"`` and ``"assembly"`` also take a Series by species or by site.
-allow_empty : bool
-    If False, a null table in which an occupied species or site came out empty is drawn again.
-trades : int, optional
-    The length of each run, if a chain is used. A chain that has not mixed warns with the number to give.
-species_axis : {"rows", "columns"}
-    Where the species are. vegan has them in columns.
-binarize : bool
-    Count every value above 0 as a presence. Otherwise, under a null for presences, anything but 0 and 1 is
-    an error.
-rng : int or numpy.random.Generator, optional
-    A seed gives the same result for any `n_jobs` or `executor`, within one release of the package. Without one,
-    a fresh seed is drawn, and a result's frame has it as ``attrs["seed"]``.
-n_jobs : int
-    Threads; -1 uses every core.
-executor : concurrent.futures.Executor or distributed.Client, optional
-    Draw and score there instead.
-progress : bool, optional
-    Show a bar always, never, or (None) after two seconds, in a terminal or a notebook.
-"""
+
+@dataclass(frozen=True, kw_only=True)
+class Running:
+    n_samples: int
+    rng: RandomSource
+    n_jobs: int
+    progress: bool | None
+    executor: Any = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForStatistics:
+    """The side data that only statistics read, as the caller gave them."""
+
+    distances: Any = None
+    weighted: bool = False
+    pool: str | None = None
 
 
 @dataclass(frozen=True)
@@ -105,23 +64,23 @@ class SharedOptions:
     progress: bool | None
 
     @classmethod
-    def among(cls, arguments: Mapping[str, Any], **overrides: Any) -> "SharedOptions":
-        """Check the shared options among a test's ``locals()``. Those that it lacks take their defaults."""
-        given = {**arguments, **overrides}
-        for_null = {field.name: given.get(field.name, field.default) for field in dataclasses.fields(NullOptions)}
-        for_null["n_samples"] = check_integer("n_samples", given["n_samples"], minimum=1)
-        check_flag("allow_empty", for_null["allow_empty"])
-        if for_null["trades"] is not None:
-            for_null["trades"] = check_integer("trades", for_null["trades"], minimum=1)
-        progress = given["progress"]
-        rng = fresh_seed() if given["rng"] is None else given["rng"]
+    def of(
+        cls, model: NullOptions, running: Running, hypothesis: Hypothesis, species_axis: str, binarize: bool
+    ) -> "SharedOptions":
+        model = dataclasses.replace(
+            model,
+            n_samples=check_integer("n_samples", running.n_samples, minimum=1),
+            allow_empty=check_flag("allow_empty", model.allow_empty),
+            trades=None if model.trades is None else check_integer("trades", model.trades, minimum=1),
+        )
+        rng = fresh_seed() if running.rng is None else running.rng
         return cls(
-            hypothesis=Hypothesis(given.get("alternative", "two-sided"), given.get("confidence_level", 0.95)),
-            null_model=null_model(NullOptions(**for_null)),
-            species_axis=check_choice("species_axis", given.get("species_axis", "rows"), ("rows", "columns")),
-            binarize=check_flag("binarize", given.get("binarize", False)),
-            workers=Workers(given["n_jobs"], given.get("executor")),
-            progress=None if progress is None else check_flag("progress", progress),
+            hypothesis=hypothesis,
+            null_model=null_model(model),
+            species_axis=check_choice("species_axis", species_axis, ("rows", "columns")),
+            binarize=check_flag("binarize", binarize),
+            workers=Workers(running.n_jobs, running.executor),
+            progress=None if running.progress is None else check_flag("progress", running.progress),
             seed=int(rng) if isinstance(rng, numbers.Integral) else None,
             stream=Stream.from_rng(rng),
         )
@@ -130,8 +89,70 @@ class SharedOptions:
     def n_samples(self) -> int:
         return self.null_model.options.n_samples
 
-    def read(self, data: object) -> Table:
-        return self.null_model.read(data, self.species_axis, self.binarize)
+    def read(self, data: object, statistics: Mapping[str, Statistic], given: ForStatistics | None = None) -> Table:
+        """The table, with all of its side data."""
+        model = self.null_model
+        given = given or ForStatistics()
+        self._check_side_data(statistics, given)
+        with collected_warnings() as notes:
+            table = model.read(data, self.species_axis, self.binarize)
+            table = table.with_side(
+                strata=aligned_strata(model.options.strata, table),
+                weights=aligned_weights(model.options.weights, table, model.weighs_lines),
+                weighted=given.weighted,
+            )
+            table = self._with_distances(table, given)
+        for note in notes:
+            warn(note)
+        return dataclasses.replace(table, notes=tuple(notes))
+
+    def _check_side_data(self, statistics: Mapping[str, Statistic], given: ForStatistics) -> None:
+        weighted = check_flag("weighted", given.weighted)
+        if given.pool is not None:
+            check_choice("pool", given.pool, ("table", "all"))
+            if not self.null_model.moves_names:
+                raise ValueError(f"pool says whose names are shuffled, so it needs {spelt(null='labels')}. Drop it.")
+            if self.null_model.options.strata is not None:
+                raise ValueError("With strata, each group shuffles the species that are recorded in it. Drop pool.")
+            if given.pool == "all" and given.distances is None:
+                raise ValueError(f"{spelt(pool='all')} takes its species from distances. Pass those, or drop pool.")
+        readers = [name for name, one in statistics.items() if "distances" in one.side_data]
+        if readers and given.distances is None:
+            raise ValueError(
+                f"{readers[0]!r} needs distances between the species. Pass {spelt('distances=')}, a square frame by "
+                "name."
+            )
+        widens_for_a_function = self._widens(given) and any(
+            isinstance(one, UserStatistic) for one in statistics.values()
+        )
+        has_idle_distances = given.distances is not None and not readers and not widens_for_a_function
+        if has_idle_distances or (weighted and not any(one.may_be_weighted for one in statistics.values())):
+            raise ValueError(
+                f"The statistic {format_labels(statistics)} uses neither distances nor weighted. "
+                "Drop them, or name one that does."
+            )
+        require_amounts(statistics, self.null_model.kind, self.binarize, weighted)
+
+    def _widens(self, given: ForStatistics) -> bool:
+        return self.null_model.moves_names and self.null_model.options.strata is None and given.pool != "table"
+
+    def _with_distances(self, table: Table, given: ForStatistics) -> Table:
+        if given.weighted and not ((table.values > 0) & (table.values < table.values.max())).any():
+            warn(
+                f"{spelt(weighted=True)} has no effect on which species count most, as all amounts are equal. "
+                "Pass the abundances, or drop it."
+            )
+        if given.distances is None:
+            return table
+        pooled = with_distances(table, given.distances, self._widens(given))
+        others = pooled.species[len(table.species) :]
+        if len(others) and given.pool is None:
+            warn(
+                f"distances holds {len(others):,} species that the table lacks ({format_labels(others, 3)}), and they "
+                f"joined the pool of names, which changes every null mean. Pass {spelt(pool='table')} to shuffle only "
+                f"the table's {len(table.species):,} species, or {spelt(pool='all')} if the others could have occurred."
+            )
+        return pooled
 
     def prepare(self, table: Table) -> tuple[Engine, Design]:
         null = self.null_model.prepare(table, self.stream.child(MODEL_STREAM), self.workers.threads, self.progress)
@@ -143,19 +164,3 @@ class SharedOptions:
 
     def with_null_options(self, **changes: Any) -> "SharedOptions":
         return dataclasses.replace(self, null_model=null_model(dataclasses.replace(self.null_model.options, **changes)))
-
-
-def documents_shared_options(function: Function) -> Function:
-    """Fill a docstring's Parameters section: an entry for each argument in order, from here unless it has its own."""
-    if function.__doc__ is None:  # python -OO
-        return function
-    before, heading, rest = inspect.cleandoc(function.__doc__).partition("Parameters\n----------\n")
-    own, *after = re.split(r"\n(?=\w+\n-{3,}\n)", rest, maxsplit=1)
-    entries = _entries(_PARAMETERS) | _entries(own)
-    listed = "".join(entries[name] for name in inspect.signature(function).parameters)
-    function.__doc__ = textwrap.indent(f"{before}{heading}{listed}\n{''.join(after)}\n", "    ").lstrip()
-    return function
-
-
-def _entries(section: str) -> dict[str, str]:
-    return {entry.split()[0]: entry for entry in re.findall(r"^\w+ : .*\n(?:    .*\n)+", section, re.MULTILINE)}

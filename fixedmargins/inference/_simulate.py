@@ -1,41 +1,52 @@
 """The main job: a table and some statistics in, a null distribution or a tidy frame out."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import pandas as pd
 
+from fixedmargins._core._choices import (
+    Alternative,
+    Fixed,
+    SpeciesAxis,
+    TableStatistic,
+)
 from fixedmargins._core._errors import warn
+from fixedmargins._core._pickles import public
 from fixedmargins._core._streams import RandomSource
 from fixedmargins.inference._distribution import NullDistribution
-from fixedmargins.inference._notes import record_of_values
 from fixedmargins.inference._null_values import simulate
 from fixedmargins.inference._record import reported
 from fixedmargins.inference._shared_options import (
     BOTH,
-    MethodOption,
-    NullOption,
+    TWO_SIDED,
+    Method,
+    Null,
+    Running,
     SharedOptions,
-    documents_shared_options,
 )
-from fixedmargins.statistics._battery import Statistics
+from fixedmargins.inference._tails import Hypothesis
+from fixedmargins.nulls._null_model import NullOptions
+from fixedmargins.statistics._battery import Statistics, named_statistics
 
 
-@documents_shared_options
+@public
 def null_model_test(
     data: object,
-    statistic: Statistics = "c_score",
+    statistic: Statistics[TableStatistic] = "c_score",
     *,
     n_samples: int = 9999,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     confidence_level: float = 0.95,
-    method: MethodOption = "auto",
-    null: NullOption = "presences",
-    fixed: str = BOTH,
+    method: Method = "auto",
+    null: Null = "presences",
+    fixed: Fixed = BOTH,
     strata: Any = None,
     weights: object = None,
     allow_empty: bool = True,
     trades: int | None = None,
-    species_axis: str = "rows",
+    species_axis: SpeciesAxis = "rows",
     binarize: bool = False,
     rng: RandomSource = None,
     n_jobs: int = -1,
@@ -51,6 +62,56 @@ def null_model_test(
 
     Parameters
     ----------
+    data : DataFrame or array
+        Species in rows: zeros and ones, or amounts under a `null` that moves them.
+        A first column of names becomes the labels.
+    statistic : str, callable, or a list or dict of them
+        A built-in name such as ``"c_score"`` or ``"nodf"``, or a function of one species x site array that
+        returns a number, a vector or a Series. It gets presences as int32, and amounts as int64 or float64.
+        All share the same draws. See also `vectorized`.
+    n_samples : int
+        The number of null tables to draw.
+    alternative : {"two-sided", "less", "greater"}
+        Which tail goes in ``p_value``. Two-sided is twice the smaller tail, and at most 1.
+    confidence_level : float
+        Of the interval for the p-value's simulation error.
+    method : {"auto", "exact", "rejection", "curveball", "chain", "importance"} or a sampler
+        ``"exact"`` draws exactly, by counting or by rejection, whichever is predicted to finish first. ``"auto"``
+        goes through every table if there are at most `n_samples`. Otherwise it draws exactly if that is predicted
+        to take about ten seconds, or under three times the fallback: curveball, or with weights importance sampling.
+        A `CountTable`, `RejectionSampler`, `CurveballSampler` or `ImportanceSampler` for the same margins is used
+        as it is. ``"counts"`` and ``"links"`` with both margins have ``"chain"`` in place of curveball.
+    null : str or callable
+        What moves: ``"presences"``; ``"proportional"``, presences that favour common species and rich sites;
+        ``"individuals"``, independently; ``"counts"``, with all integer tables equally likely; ``"values"``, whole
+        cells; ``"links"``, individuals within a fixed number of cells; ``"assembly"``; or the species' ``"labels"``.
+        A function ``(table, rng) -> table`` is a null model of your own. See :doc:`null_models`.
+    fixed : {"both", "species", "sites", "total"}
+        Which totals the null tables keep. It may be left out where `null` has one form.
+    strata : sequence, Series or dict, optional
+        A group for each site; totals are then kept within each group. A Series is matched on site names.
+    weights : DataFrame, array or Series, optional
+        The relative odds of each species at each site, laid out like `data`; 0 means that it cannot occur
+        there. A frame is matched by label. ``"proportional"`` and ``"assembly"`` also take a Series by species
+        or by site.
+    allow_empty : bool
+        If False, a null table in which an occupied species or site came out empty is drawn again.
+    trades : int, optional
+        The length of each run, if a chain is used. A chain that has not mixed warns with the number to give.
+    species_axis : {"rows", "columns"}
+        Where the species are. vegan has them in columns.
+    binarize : bool
+        Count every value above 0 as a presence. Otherwise, under a null for presences, anything but 0 and 1 is
+        an error.
+    rng : int or numpy.random.Generator, optional
+        A seed gives the same result for any `n_jobs` or `executor`, within one release of the package. Without one,
+        a fresh seed is drawn, and a result's frame has it as ``attrs["seed"]``.
+    n_jobs : int
+        Threads; -1 uses every core.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Draw and score there instead.
+    progress : bool, optional
+        Show a bar always, never, or (None) after two seconds, in a terminal or a notebook.
 
     Returns
     -------
@@ -72,6 +133,7 @@ def null_model_test(
         ``method``                  ``enumeration``, ``exact``, ``curveball``, ``chain``, ``importance`` or
                                     ``function``.
         ``label``                   Only if a function returns a vector: the entry's label, or its position.
+        ``null``, ``fixed``         The null model that ran.
         ==========================  ==========================================================================
 
     Raises
@@ -113,25 +175,30 @@ def null_model_test(
     >>> bool(result.loc[0, "p_greater"] < 0.01)
     True
     """
-    options = SharedOptions.among(locals())
-    values = simulate(options.read(data), statistic, options)
-    return reported(values.summary(options.hypothesis), record_of_values(values, options.hypothesis))
+    model = NullOptions(
+        null=null, fixed=fixed, method=method, strata=strata, weights=weights, allow_empty=allow_empty, trades=trades
+    )
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor, progress=progress)
+    options = SharedOptions.of(model, running, Hypothesis(alternative, confidence_level), species_axis, binarize)
+    statistics = named_statistics(statistic)
+    values = simulate(options.read(data, statistics), statistics, options)
+    return reported(values.summary(options.hypothesis), values.record(options.hypothesis))
 
 
-@documents_shared_options
+@public
 def simulate_null(
     data: object,
-    statistic: Statistics = "c_score",
+    statistic: Statistics[TableStatistic] = "c_score",
     *,
     n_samples: int = 9999,
-    method: MethodOption = "auto",
-    null: NullOption = "presences",
-    fixed: str = BOTH,
+    method: Method = "auto",
+    null: Null = "presences",
+    fixed: Fixed = BOTH,
     strata: Any = None,
     weights: object = None,
     allow_empty: bool = True,
     trades: int | None = None,
-    species_axis: str = "rows",
+    species_axis: SpeciesAxis = "rows",
     binarize: bool = False,
     rng: RandomSource = None,
     n_jobs: int = -1,
@@ -144,6 +211,38 @@ def simulate_null(
 
     Parameters
     ----------
+    data : DataFrame or array
+        Species in rows: zeros and ones, or amounts under a `null` that moves them.
+    statistic : str, callable, or a list or dict of them
+        A built-in name such as ``"c_score"`` or ``"nodf"``, or a function of the table, as for `null_model_test`.
+    n_samples : int
+        The number of null tables to draw.
+    method : str or a sampler
+        How the null tables are drawn, as for `null_model_test`.
+    null : str or callable
+        What moves, such as ``"presences"``, ``"individuals"`` or ``"labels"``. See :doc:`null_models`.
+    fixed : {"both", "species", "sites", "total"}
+        Which totals the null tables keep.
+    strata : sequence, Series or dict, optional
+        A group for each site. The null model then holds within each group.
+    weights : DataFrame, array or Series, optional
+        The relative odds of each species at each site, as for `null_model_test`.
+    allow_empty : bool
+        If False, a null table in which an occupied species or site came out empty is drawn again.
+    trades : int, optional
+        The length of each run, if a chain is used.
+    species_axis : {"rows", "columns"}
+        Where the species are. vegan has them in columns.
+    binarize : bool
+        Count every value above 0 as a presence.
+    rng : int or numpy.random.Generator, optional
+        The seed. Without one a fresh seed is drawn, and a result's frame has it as ``attrs["seed"]``.
+    n_jobs : int
+        Threads; -1 uses every core.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Draw and score there instead.
+    progress : bool, optional
+        Show a bar always, never, or (None) after two seconds, in a terminal or a notebook.
 
     Returns
     -------
@@ -166,8 +265,13 @@ def simulate_null(
     >>> null.to_frame().shape
     (999, 2)
     """
-    options = SharedOptions.among(locals())
-    values = simulate(options.read(data), statistic, options)
-    for note in record_of_values(values, options.hypothesis).notes:
+    model = NullOptions(
+        null=null, fixed=fixed, method=method, strata=strata, weights=weights, allow_empty=allow_empty, trades=trades
+    )
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor, progress=progress)
+    options = SharedOptions.of(model, running, TWO_SIDED, species_axis, binarize)
+    statistics = named_statistics(statistic)
+    values = simulate(options.read(data, statistics), statistics, options)
+    for note in values.record(TWO_SIDED).notes:
         warn(note)
     return NullDistribution(values)

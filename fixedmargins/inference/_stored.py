@@ -13,6 +13,8 @@ from fixedmargins.nulls._registry import null_model
 from fixedmargins.statistics._checkerboards import CScore, CScoreSkew, Togetherness
 from fixedmargins.statistics._statistic import Output
 
+_UNRECORDED = "0.2.0 or earlier"
+
 
 def to_state(null: NullValues) -> State:
     design = dataclasses.asdict(null.design)
@@ -25,7 +27,8 @@ def to_state(null: NullValues) -> State:
         design=design,
         seed=null.seed,
         shape=null.shape,
-        notes=null.notes,
+        on_reading=null.on_reading,
+        release=null.release,
     )
 
 
@@ -37,11 +40,22 @@ def from_state(state: State) -> NullValues:
         observed=state["observed"],
         values=state["values"],
         log_weights=state["log_weights"],
-        design=Design.from_fields(state["design"]),
+        design=Design.from_fields(_names_in(state["design"].get("title", "")) | state["design"]),
         seed=state.get("seed"),
         shape=state.get("shape", ()),
-        notes=state.get("notes", ()),
+        on_reading=state.get("on_reading", ()),
+        release=state.get("release", _UNRECORDED),
     )
+
+
+def _names_in(title: str) -> State:
+    """Release 0.2.0 stored the null model and its fixed totals only in these words."""
+    moves = title.partition(",")[0]
+    if moves == "a function of yours":
+        return {"null": "function", "fixed": None}
+    null = {"proportional presences": "proportional", "shuffled species labels": "labels", "": "presences"}
+    stays = {"species' totals": "species", "sites' totals": "sites", "grand total": "total"}
+    return {"null": null.get(moves, moves), "fixed": next((stays[words] for words in stays if words in title), "both")}
 
 
 def _from_version_1(state: State) -> NullValues:
@@ -58,11 +72,12 @@ def _from_version_1(state: State) -> NullValues:
         has_cell_weights=old.weighted,
         keeps_species_totals=model.keeps_species_totals,
         keeps_site_totals=model.keeps_site_totals,
+        fixed=old.fixed,
     )
     outputs = [
         Output.from_fields(vars(output) | {"meaning": _meaning_today(output.meaning)}) for output in state["_outputs"]
     ]
-    return NullValues(outputs, state["_observed"], state["_values"], state["_log_weights"], design)
+    return NullValues(outputs, state["_observed"], state["_values"], state["_log_weights"], design, release=_UNRECORDED)
 
 
 def _meaning_today(old: Any) -> State | None:

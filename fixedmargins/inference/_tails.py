@@ -1,4 +1,4 @@
-"""P-values and their simulation error, from the weight of the draws in each tail. Every test ends here."""
+"""P-values and their simulation error, from the weight of the draws in each tail."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,34 +1,40 @@
 """The conditional volume test of Diaconis and Efron (1985) for contingency tables."""
 
-import functools
-from dataclasses import replace
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fixedmargins._core._choices import (
+    Alternative,
+    CountsMethod,
+)
+from fixedmargins._core._pickles import public
+from fixedmargins._core._stack import Stack
 from fixedmargins._core._streams import RandomSource
-from fixedmargins.inference._notes import record_of_values
 from fixedmargins.inference._null_values import simulate
 from fixedmargins.inference._record import reported
-from fixedmargins.inference._shared_options import SharedOptions, documents_shared_options
+from fixedmargins.inference._shared_options import Running, SharedOptions
+from fixedmargins.inference._tails import Hypothesis
 from fixedmargins.margins._margins import Margins
+from fixedmargins.nulls._null_model import NullOptions
 from fixedmargins.statistics._battery import Statistics, named_statistics
-from fixedmargins.statistics._callables import vectorized
-from fixedmargins.statistics._statistic import BuiltIn, Meaning
+from fixedmargins.statistics._callables import UserStatistic
+from fixedmargins.statistics._statistic import Meaning, Statistic
+from fixedmargins.tables._table import Table
 
-_INDEPENDENCE = Meaning("the table is further from independence", "the table is nearer to independence")
 
-
-@documents_shared_options
+@public
 def conditional_volume_test(
     table: object,
     *,
     n_samples: int = 9999,
-    statistic: Statistics | None = None,
-    alternative: str = "less",
+    statistic: Statistics[Any] | None = None,
+    alternative: Alternative = "less",
     confidence_level: float = 0.95,
-    method: str = "auto",
+    method: CountsMethod = "auto",
     trades: int | None = None,
     max_memory: float | str | None = None,
     rng: RandomSource = None,
@@ -50,13 +56,29 @@ def conditional_volume_test(
     ----------
     table : DataFrame or array
         Nonnegative whole counts.
+    n_samples : int
+        The number of null tables to draw.
+    statistic : callable, or a list or dict of them, optional
+        Functions of an int64 table, to use instead of chi-square.
+    alternative : {"two-sided", "less", "greater"}
+        Which tail goes in ``p_value``.
+    confidence_level : float
+        Of the interval for the p-value's simulation error.
     method : {"auto", "exact", "chain"}
         ``"exact"`` counts however long that takes, and raises `TooLargeError` if it cannot.
+    trades : int, optional
+        The length of each run, if a chain is used.
     max_memory : float or str, optional
         The budget for counting, in bytes or as ``"4 GB"``. By default 600 MB, or under ``"exact"`` half of the
         machine's memory.
-    statistic : callable, or a list or dict of them, optional
-        Functions of an int64 table, to use instead of chi-square.
+    rng : int or numpy.random.Generator, optional
+        The seed. Without one a fresh seed is drawn, and a result's frame has it as ``attrs["seed"]``.
+    n_jobs : int
+        Threads; -1 uses every core.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Draw and score there instead.
+    progress : bool, optional
+        Show a bar always, never, or (None) after two seconds, in a terminal or a notebook.
 
     Returns
     -------
@@ -92,29 +114,42 @@ def conditional_volume_test(
     """
     from scipy.special import chdtrc
 
-    options = SharedOptions.among(locals(), null="counts")
-    counts = options.read(table)
+    model = NullOptions(null="counts", method=method, trades=trades, max_memory=max_memory)
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor, progress=progress)
+    options = SharedOptions.of(model, running, Hypothesis(alternative, confidence_level), "rows", False)
+    counts = options.read(table, {})
     margins = Margins.of(counts.values)
     if not margins.total:
         raise ValueError("Every cell of the table is 0, so there is nothing to test. Check that it holds counts.")
-    chi_square = functools.partial(_chi_square, np.outer(margins.rows, margins.cols).astype(np.float64), margins.total)
-    is_default = statistic is None
-    statistic = {"chi_square": vectorized(chi_square)} if statistic is None else statistic
-    if any(isinstance(one, BuiltIn) for one in named_statistics(statistic).values()):
+    statistics = named_statistics(_ChiSquare() if statistic is None else statistic)
+    if statistic is not None and not all(isinstance(one, UserStatistic) for one in statistics.values()):
         raise ValueError("The named statistics are for presences. For counts pass a function, or leave statistic out.")
 
-    null = simulate(counts, statistic, options)
-    if is_default:
-        null = replace(null, outputs=[replace(null.outputs[0], meaning=_INDEPENDENCE, title="Pearson's chi-square")])
+    null = simulate(counts, statistics, options)
     result = null.summary(options.hypothesis)
-    observed = chi_square(counts.values[None])[0]
+    (observed,) = _ChiSquare().bind(counts, _ChiSquare.name).observed(counts.as_stack())
     freedom = (np.count_nonzero(margins.rows) - 1) * (np.count_nonzero(margins.cols) - 1)
     result = result.assign(
         chi_square=observed, degrees_of_freedom=freedom, p_classical=chdtrc(freedom, observed) if freedom else 1.0
     )
-    return reported(result, record_of_values(null, options.hypothesis))
+    return reported(result, null.record(options.hypothesis))
 
 
-def _chi_square(products: np.ndarray, total: int, tables: np.ndarray) -> np.ndarray:
-    """With whole-number differences, so that tables which tie do so to within a rounding or two."""
-    return ((float(total) * tables - products) ** 2 / np.maximum(total * products, 1)).sum(axis=(1, 2))
+class _ChiSquare(Statistic):
+    name = "chi_square"
+    title = "Pearson's chi-square"
+    meaning = Meaning("the table is further from independence", "the table is nearer to independence")
+    needs_amounts = True
+
+    def prepare(self, table: Table) -> None:
+        margins = Margins.of(table.values)
+        self._total = margins.total
+        self._products = np.outer(margins.rows, margins.cols).astype(np.float64)
+
+    def compute(self, stack: Stack) -> np.ndarray:
+        """With whole-number differences, so that tables which tie do so to within a rounding or two."""
+        divisors = np.maximum(self._total * self._products, 1)
+        chunks = stack.chunks(np.float64)
+        return np.concatenate(
+            [((self._total * one - self._products) ** 2 / divisors).sum(axis=(1, 2)) for one in chunks]
+        )

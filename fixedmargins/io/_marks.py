@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from fixedmargins._core._errors import format_labels
+from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins.io._grid import BLANK, Grid
 from fixedmargins.io._options import ReadOptions
 
@@ -108,18 +108,20 @@ class Marks:
         word = self._grid.word(code)
         if code == BLANK or word in _DASHES:
             what = "blank" if code == BLANK else repr(word)
-            return f"is {what}, which here could mean absent or unknown. If it is an absence, pass absent={[word]}"
+            return (
+                f"is {what}, which here could mean absent or unknown. If it is an absence, pass {spelt(absent=[word])}"
+            )
         if word != UNCALCULATED and _SPREADSHEET_ERROR.fullmatch(word.lower()):
             return f"is {word!r}, an error of the spreadsheet. Correct it there"
         if word == UNCALCULATED:
             return "is a formula with no stored result. Open the workbook in a spreadsheet program and save it"
         if is_missing(word):
-            return f"is {word!r}, a missing value. If it should count as an absence, pass absent={[word]}"
+            return f"is {word!r}, a missing value. If it should count as an absence, pass {spelt(absent=[word])}"
         if re.match(r"[-\u2212][\d.,]+$", word):
-            return f"is negative ({word}). If it is a code for an absence, pass absent={[word]}"
+            return f"is negative ({word}). If it is a code for an absence, pass {spelt(absent=[word])}"
         unknown = [self._grid.word(other) for other in np.unique(others)[::-1][:200]]
         listed = f" The unknown marks are {format_labels(unknown, 10)}." if len(unknown) > 1 else ""
-        remedies = [f"present={[word]}", f"absent={[word]}"]
+        remedies = [spelt(present=[word]), spelt(absent=[word])]
         if word == "." and self._lacks_other_absences():
             remedies.reverse()
         return f"is {word!r}, which could be a presence or an absence.{listed} Pass {' or '.join(remedies)}"

@@ -1,7 +1,7 @@
 """What the caller said about a file."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,9 +22,9 @@ class ReadOptions:
     site: Column | None = None
     value: Column | None = None
     sheet: int | str = 0
-    drop: tuple[str, ...] = ()
-    present: tuple[str, ...] = ()
-    absent: tuple[str, ...] = ()
+    drop: Any = ()  # once checked, this and the next two are tuples of text
+    present: Any = ()
+    absent: Any = ()
     encoding: str | None = None
     sep: str | None = None
     header: bool | None = None
@@ -32,22 +32,21 @@ class ReadOptions:
     drop_if_found: tuple[str, ...] = ()
     sums_repeated_rows: bool = False
 
-    @classmethod
-    def among(cls, given: Mapping[str, Any]) -> "ReadOptions":
-        sheet = given["sheet"]
-        options = cls(
-            species_axis=check_choice("species_axis", given["species_axis"], ("rows", "columns")),
-            species=_column("species", given["species"]),
-            site=_column("site", given["site"]),
-            value=_column("value", given["value"]),
+    def checked(self) -> "ReadOptions":
+        """From the arguments as the caller gave them."""
+        sheet = self.sheet
+        options = replace(
+            self,
+            species_axis=check_choice("species_axis", self.species_axis, ("rows", "columns")),
+            species=_column("species", self.species),
+            site=_column("site", self.site),
+            value=_column("value", self.value),
             sheet=sheet if isinstance(sheet, str) else check_integer("sheet", sheet, minimum=None),
-            drop=_words("drop", given["drop"]),
-            present=_words("present", given["present"]),
-            absent=_words("absent", given["absent"]),
-            encoding=given["encoding"],
-            sep=given["sep"],
-            header=None if given["header"] is None else check_flag("header", given["header"]),
-            duplicates=check_choice("duplicates", given["duplicates"], ("error", "sum", "keep")),
+            drop=_words("drop", self.drop),
+            present=_words("present", self.present),
+            absent=_words("absent", self.absent),
+            header=None if self.header is None else check_flag("header", self.header),
+            duplicates=check_choice("duplicates", self.duplicates, ("error", "sum", "keep")),
         )
         if both := set(options.present) & set(options.absent):
             raise ValueError(f"{format_labels(sorted(both))} cannot be both present and absent. List each mark once.")

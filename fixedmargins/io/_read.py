@@ -9,14 +9,18 @@ The decisions come in this order, and each is made once.
 5. The labels, and last the cells (``records/_read.py`` or ``wide/_read.py``).
 """
 
+from __future__ import annotations
+
 import dataclasses
 import os
-from typing import IO, Any
+from typing import IO, Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from fixedmargins._core._errors import warn
+from fixedmargins._core._choices import SpeciesAxis
+from fixedmargins._core._errors import spelt, warn
+from fixedmargins._core._pickles import public
 from fixedmargins.io._options import ReadOptions
 from fixedmargins.io._sheet import Sheet
 from fixedmargins.io.files._biom import read_biom
@@ -35,10 +39,11 @@ from fixedmargins.io.wide._read import read_wide
 _WORKBOOKS = {Format.XLSX: read_xlsx, Format.XLS: read_xls, Format.ODS: read_ods}
 
 
+@public
 def read_table(
     path: str | os.PathLike[str] | IO[Any],
     *,
-    species_axis: str = "rows",
+    species_axis: SpeciesAxis = "rows",
     species: str | int | None = None,
     site: str | int | None = None,
     value: str | int | None = None,
@@ -49,7 +54,7 @@ def read_table(
     encoding: str | None = None,
     sep: str | None = None,
     header: bool | None = None,
-    duplicates: str = "error",
+    duplicates: Literal["error", "sum", "keep"] = "error",
 ) -> pd.DataFrame:
     """Read a species x site table from delimited text, a workbook, BIOM or a Darwin Core archive.
 
@@ -111,7 +116,21 @@ def read_table(
     wren         2      0
     robin        0      1
     """
-    return read_with(path, ReadOptions.among(locals()))
+    options = ReadOptions(
+        species_axis=species_axis,
+        species=species,
+        site=site,
+        value=value,
+        sheet=sheet,
+        drop=drop,
+        present=present,
+        absent=absent,
+        encoding=encoding,
+        sep=sep,
+        header=header,
+        duplicates=duplicates,
+    )
+    return read_with(path, options.checked())
 
 
 def read_with(path: Any, options: ReadOptions) -> pd.DataFrame:
@@ -120,7 +139,7 @@ def read_with(path: Any, options: ReadOptions) -> pd.DataFrame:
         frame = _read(content_of(path), options, notes)
     except ValueError as error:
         # The trouble may be that the wrong sheet was read.
-        raise ValueError(" ".join([str(error), *(note for note in notes if "sheet=" in note)])) from None
+        raise ValueError(" ".join([str(error), *(note for note in notes if spelt("sheet=") in note)])) from None
     for note in notes:
         warn(note)
     values = frame.to_numpy()
@@ -157,5 +176,5 @@ def _sheet_of(content: bytes, kind: Format, options: ReadOptions, notes: list[st
     if not sheet.head:
         raise ValueError("The file is empty. Check that it is the right one.")
     if options.sheet != 0 and kind not in _WORKBOOKS and not is_mothur(sheet):
-        raise ValueError("sheet= is for workbooks, and this file is not one. Leave it out.")
+        raise ValueError(f"{spelt('sheet=')} is for workbooks, and this file is not one. Leave it out.")
     return sheet

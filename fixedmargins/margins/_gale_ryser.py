@@ -1,11 +1,16 @@
 """Whether any binary matrix has given margins."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fixedmargins._core._errors import spelt
+from fixedmargins._core._pickles import public
 from fixedmargins.margins._margins import Margins, Sums, check_sums, conjugate
 
 
+@public
 def is_feasible(row_sums: ArrayLike, col_sums: ArrayLike) -> bool:
     r"""Tell whether any matrix of zeros and ones has these row and column sums.
 
@@ -59,7 +64,7 @@ def require_feasible(margins: Margins) -> None:
         if sums.max() > len(others):
             raise ValueError(
                 f"No binary matrix has these margins: {name}[{sums.argmax()}] is {sums.max()}, but there are "
-                f'only {len(others)} {other_name}. For a table of counts use kind="integer".'
+                f"only {len(others)} {other_name}. For a table of counts use {spelt(kind='integer')}."
             )
     room = slack(margins)
     if room.min() < 0:

@@ -11,6 +11,7 @@ from fixedmargins.nulls._strata import Stratum
 
 class AssembledSites(OfIndividuals, DirectNull):
     keeps = "Every site keeps its number of species and of individuals"
+    source = "Stegen et al. 2013"
     keeps_site_totals = True
     keeps_occupied_cells = True
     takes_weights = True

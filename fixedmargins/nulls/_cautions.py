@@ -1,7 +1,6 @@
 """Data and weights on which a null model runs, but answers another question than the one that was asked."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,7 +8,6 @@ from fixedmargins._core._errors import spelt
 from fixedmargins.margins._additive import remove_additive
 from fixedmargins.tables._labels import are_the_same, match_labels
 from fixedmargins.tables._table import Table
-from fixedmargins.tables._weights import how_to_weigh_lines
 
 _NEGLIGIBLE_LOG_ODDS = 2e-3  # weights that were rounded to four digits still cancel
 _BY_CHANCE = 1e-4  # that a table is symmetric
@@ -56,9 +54,11 @@ def stacking_notes(table: Table, fixed: str) -> list[str]:
     ]
 
 
-def cancelling_notes(groups: Sequence[tuple[Table, np.ndarray]], fixed: str) -> list[str]:
-    """Of weights on which the totals that are `fixed` leave nothing to act. `groups` are the strata and theirs."""
-    weights = [_on_lines_in_use(table, own, fixed) for table, own in groups]
+def cancelling_notes(table: Table, fixed: str, remedy: str) -> list[str]:
+    """Of weights on which the totals that are `fixed` leave nothing to act."""
+    if table.side.weights is None:
+        return []
+    weights = [_on_lines_in_use(table.values[:, sites], table.side.weights[:, sites], fixed) for sites in table.groups]
     weights = [own for own in weights if own.any()]
     if fixed == "total" or not all(_cancel(own, fixed) for own in weights):
         return []
@@ -72,15 +72,15 @@ def cancelling_notes(groups: Sequence[tuple[Table, np.ndarray]], fixed: str) -> 
         "sites": "With the sites' totals fixed, a weight for each site cancels",
     }
     but = " but for their zeros" if has_zeros else ""
-    return [f"The weights have no effect{but}. {cause[fixed]}, so they control for nothing. {how_to_weigh_lines()}"]
+    return [f"The weights have no effect{but}. {cause[fixed]}, so they control for nothing. {remedy}"]
 
 
-def _on_lines_in_use(table: Table, weights: np.ndarray, fixed: str) -> np.ndarray:
+def _on_lines_in_use(values: np.ndarray, weights: np.ndarray, fixed: str) -> np.ndarray:
     """An empty line whose total is fixed stays empty, whatever its weights are."""
     if fixed in ("both", "species"):
-        weights = weights[table.values.any(axis=1)]
+        weights = weights[values.any(axis=1)]
     if fixed in ("both", "sites"):
-        weights = weights[:, table.values.any(axis=0)]
+        weights = weights[:, values.any(axis=0)]
     return weights
 
 

@@ -11,6 +11,7 @@ from fixedmargins.tables._table import Table
 
 class FixedFixed(NullModel):
     keeps = "Every species keeps its number of sites, and every site its number of species"
+    source = "Connor and Simberloff 1979"
     keeps_species_totals = True
     keeps_site_totals = True
     knows_species_by_totals = True

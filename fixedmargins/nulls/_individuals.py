@@ -1,5 +1,6 @@
 """Individuals move independently of each other: Patefield's null model, and vegan's ``_ind`` family."""
 
+from fixedmargins._core._errors import spelt
 from fixedmargins._core._sampler import Sampler
 from fixedmargins._core._stack import Kind
 from fixedmargins.exact.direct._individuals import EvenScatter, Patefield
@@ -34,7 +35,8 @@ class OfIndividuals(NullModel):
     def read(self, data: object, species_axis: str, binarize: bool) -> Table:
         if binarize:
             raise ValueError(
-                f'null="{self.options.null}" moves individuals, which binarize=True would erase. Drop one.'
+                f"{spelt(null=self.options.null)} moves individuals, which {spelt(binarize=True)} would erase. Drop "
+                "one."
             )
         return table_of_individuals(data, species_axis)
 
@@ -44,6 +46,10 @@ class OfIndividuals(NullModel):
 
 
 class Individuals(OfIndividuals, DirectNull):
+    @property
+    def source(self) -> str:  # type: ignore[override]
+        return "Patefield 1981" if self.options.fixed == "both" else ""
+
     def chances(self, weighted: bool) -> str:
         return (
             "Each individual is placed independently of all others, so clumping within a species is itself a "

@@ -11,6 +11,7 @@ from fixedmargins.nulls._values import OfAmounts
 
 class Labels(OfAmounts, DirectNull):
     keeps = "The table stays as it is, and only the species' names move"
+    source = "Webb et al. 2002"
     keeps_site_totals = True
     keeps_lines_occupied = True  # a row moves whole, so an absent name only changes places
     moves_names = True

@@ -33,6 +33,7 @@ class LinksBoth(OfIndividuals):
 
 class LinksTotal(OfIndividuals, DirectNull):
     keeps = "The table keeps its number of individuals and of occupied cells, and no species or site is lost"
+    source = "Vázquez et al. 2007"
     keeps_lines_occupied = True
     keeps_occupied_cells = True
 

@@ -7,8 +7,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from fixedmargins._core._checks import check_choice
 from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins._core._sampler import CountingSampler, Enumeration, Guarantee, Method, Sampler
@@ -16,16 +14,11 @@ from fixedmargins._core._stack import Kind
 from fixedmargins._core._streams import Stream
 from fixedmargins.margins._lower_bound import least_count
 from fixedmargins.nulls._cautions import cancelling_notes, symmetry_notes
-from fixedmargins.nulls._strata import Stratum, joined, site_groups, stratify
+from fixedmargins.nulls._strata import Stratum, joined, stratify
 from fixedmargins.nulls._without_empty_lines import WithoutEmptyLines
+from fixedmargins.tables._side_data import how_to_weigh_lines
 from fixedmargins.tables._table import Table, binary_table
-from fixedmargins.tables._weights import aligned_weights
 
-_NOT_PRESENCES = (
-    'This null model takes only 0 and 1. To keep the amounts, choose one that moves them: null="individuals" for '
-    'counts, null="values" for any, or null="labels" with distances. To count every value above 0 as a presence, pass '
-    "binarize=True; a function of yours then sees only presences."
-)
 _CONVENTIONAL = (
     "The {draws} draws are independent, and follow the null model as described. The p-values are conventional, not "
     "guaranteed: "
@@ -98,6 +91,9 @@ class Design:
     notes: tuple[str, ...] = ()  # on the draws
     title: str = ""  # the null model in a few words
     cautions: tuple[str, ...] = ()  # on any test that uses them
+    null: str = "presences"
+    fixed: str | None = "both"  # None for a user's function
+    source: str = ""
 
     @classmethod
     def from_fields(cls, fields: dict[str, Any]) -> "Design":
@@ -127,6 +123,7 @@ class NullModel(abc.ABC):
 
     keeps: str  # a sentence without its full stop
     choices: Mapping[str, Choice]
+    source = ""  # the paper to cite
     kind = Kind.PRESENCES
     moves_names = False  # so that a species which the table lacks can take a place in it
     keeps_species_totals = False  # each species' number of sites
@@ -143,12 +140,12 @@ class NullModel(abc.ABC):
         """Refuse options that this null model cannot honour, before any work."""
         method = check_choice("method", self.options.method, self.choices)
         if self.options.weights is not None and not self.choices[method].takes_weights:
-            others = [f'"{name}"' for name, choice in self.choices.items() if choice.takes_weights]
-            remedy = f"Use method={' or '.join(others)}." if others else "Drop them."
-            which = f'method="{method}"' if others else "This null model"
+            others = [spelt(method=name) for name, choice in self.choices.items() if choice.takes_weights]
+            remedy = f"Use {' or '.join(others)}." if others else "Drop them."
+            which = spelt(method=method) if others else "This null model"
             raise ValueError(f"{which} cannot use weights. {remedy}")
         if self.options.trades is not None and not self.choices[method].may_run_a_chain:
-            raise ValueError(f'trades is the length of a chain, and method="{method}" runs none here. Drop it.')
+            raise ValueError(f"trades is the length of a chain, and {spelt(method=method)} runs none here. Drop it.")
         return self.choices[method]
 
     @property
@@ -162,7 +159,13 @@ class NullModel(abc.ABC):
 
     def read(self, data: object, species_axis: str, binarize: bool) -> Table:
         """The caller's data, as the kind of table that this null model draws."""
-        return binary_table(data, species_axis=species_axis, binarize=binarize, remedy=_NOT_PRESENCES)
+        remedy = (
+            "This null model takes only 0 and 1. To keep the amounts, choose one that moves them: "
+            f"{spelt(null='individuals')} for counts, {spelt(null='values')} for any, or {spelt(null='labels')} with "
+            f"distances. To count every value above 0 as a presence, pass {spelt(binarize=True)}; a function of yours "
+            "then sees only presences."
+        )
+        return binary_table(data, species_axis=species_axis, binarize=binarize, remedy=remedy)
 
     def can_vary(self, table: Table) -> bool:
         """Whether any other table is possible. Asked only when the sampler cannot count."""
@@ -200,13 +203,10 @@ class NullModel(abc.ABC):
         """Whether a line that is empty in the data may fill up, while the others may not go empty."""
         if not self._redraws:
             return False
-        groups = [table.values[:, sites] for sites in site_groups(self.options.strata, table)]
+        groups = [table.values[:, sites] for sites in table.groups]
         may_gain_species = self.options.fixed != "species" and not all(one.any(axis=1).all() for one in groups)
         may_gain_sites = self.options.fixed != "sites" and not table.values.any(axis=0).all()
         return may_gain_species or may_gain_sites
-
-    def cell_weights(self, table: Table) -> np.ndarray | None:
-        return aligned_weights(self.options.weights, table, self.weighs_lines)
 
     def cautions(self, table: Table) -> list[str]:
         """What would make a test's conclusion wrong: a fitted null model, or data that do not suit this one."""
@@ -228,7 +228,7 @@ class NullModel(abc.ABC):
 
     def notes_on_built_ins(self, names: list[str], table: Table) -> list[str]:
         """For statistics that compare all sites, and know no species by name."""
-        if not (names and self.moves_names and len(site_groups(self.options.strata, table)) > 1):
+        if not (names and self.moves_names and len(table.groups) > 1):
             return []
         return [
             f"{format_labels(names)}: each stratum shuffles its own names, so the null tables differ from the data "
@@ -239,10 +239,8 @@ class NullModel(abc.ABC):
 
     def idle_options(self, table: Table) -> list[str]:
         """A note for each option that was given and changes no draw."""
-        notes = []
-        groups = site_groups(self.options.strata, table)
-        if (weights := self.cell_weights(table)) is not None:
-            notes += cancelling_notes([(table.at_sites(one), weights[:, one]) for one in groups], self.options.fixed)
+        notes = cancelling_notes(table, self.options.fixed, how_to_weigh_lines())
+        groups = table.groups
         if self.options.strata is not None and len(groups) == 1:
             notes.append(
                 "strata has no effect on which sites are compared, as all have the same label. Check the labels."
@@ -256,6 +254,13 @@ class NullModel(abc.ABC):
         if not self.options.allow_empty and not self._redraws:
             notes.append(f"{spelt(allow_empty=False)} has no effect, as this null model empties no line. Drop it.")
         return notes
+
+    @property
+    def names(self) -> dict[str, Any]:
+        """The last columns of a result."""
+        if callable(self.options.null):
+            return {"null": "function", "fixed": None}
+        return {"null": self.options.null, "fixed": self.options.fixed}
 
     def title(self, n_strata: int) -> str:
         null = self.options.null
@@ -280,15 +285,14 @@ class NullModel(abc.ABC):
         n_samples = self.options.n_samples
         if not self._may_enumerate:
             return n_samples
-        groups = site_groups(self.options.strata, table)
-        return min(n_samples, math.prod(least_count(table.values[:, sites], n_samples) for sites in groups))
+        return min(n_samples, math.prod(least_count(table.values[:, sites], n_samples) for sites in table.groups))
 
     @property
     def _may_enumerate(self) -> bool:
         return self._choice.may_enumerate and self.options.may_enumerate
 
     def prepare(self, table: Table, stream: Stream, threads: int, progress: bool | None) -> PreparedNull:
-        strata = stratify(table, self.options.strata, self.cell_weights(table), stream)
+        strata = stratify(table, stream)
         samplers = self._choice.samplers(strata, Job(self.options, threads, progress))
         if self._redraws:
             samplers = [WithoutEmptyLines(own, one.table.values) for own, one in zip(samplers, strata, strict=True)]
@@ -315,7 +319,7 @@ class NullModel(abc.ABC):
 
     def design(self, table: Table, method: Method, n_draws: int) -> Design:
         """As far as it is known without a sampler."""
-        n_strata = len(site_groups(self.options.strata, table))
+        n_strata = len(table.groups)
         notes = self.idle_options(table)
         if self.options.trades is not None and not method.steps:
             notes.append(f"trades has no effect, as no chain was needed: the method is {method.name}. Drop it.")
@@ -334,6 +338,8 @@ class NullModel(abc.ABC):
             notes=tuple(notes),
             title=self.title(n_strata),
             cautions=tuple(self.cautions(table)),
+            source=self.source,
+            **self.names,
         )
 
 

@@ -3,6 +3,7 @@
 import functools
 
 from fixedmargins._core._checks import check_choice
+from fixedmargins._core._errors import spelt
 from fixedmargins._core._sampler import Sampler
 from fixedmargins.exact._one_margin import OneMarginSampler
 from fixedmargins.nulls._fixed_fixed import FixedFixed
@@ -26,9 +27,9 @@ class _OneMargin(NullModel):
         method = check_choice("method", self.options.method, FixedFixed.choices)
         if self.weighted or method not in self.choices:
             raise ValueError(
-                f'fixed="{self.options.fixed}" is always sampled exactly and uniformly. '
-                'Weights, rejection, curveball and importance sampling need fixed="both"; '
-                'null="proportional" also takes weights.'
+                f"{spelt(fixed=self.options.fixed)} is always sampled exactly and uniformly. "
+                f"Weights, rejection, curveball and importance sampling need {spelt(fixed='both')}; "
+                f"{spelt(null='proportional')} also takes weights."
             )
         return super().check()
 

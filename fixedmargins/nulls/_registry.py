@@ -3,6 +3,7 @@
 import dataclasses
 
 from fixedmargins._core._checks import LeftOut, check_choice
+from fixedmargins._core._errors import spelt
 from fixedmargins.nulls import _assembly, _counts, _individuals, _labels, _links, _one_margin, _proportional, _values
 from fixedmargins.nulls._fixed_fixed import FixedFixed
 from fixedmargins.nulls._function import UsersOwn
@@ -54,7 +55,7 @@ def null_model(options: NullOptions) -> NullModel:
     if isinstance(fixed, LeftOut) and len(forms) == 1:
         (fixed,) = forms
     if (null, fixed) not in NULL_MODELS:
-        raise ValueError(f'null="{null}" does not go with fixed="{fixed}". {_combinations(null)}')
+        raise ValueError(f"{spelt(null=null)} does not go with {spelt(fixed=fixed)}. {_combinations(null)}")
     return NULL_MODELS[null, fixed](dataclasses.replace(options, null=str(null), fixed=str(fixed)))
 
 

@@ -1,5 +1,6 @@
 """The choice of sampler for presences with both margins fixed. Each function gives one for each stratum."""
 
+from fixedmargins._core._errors import spelt
 from fixedmargins._core._sampler import Sampler
 from fixedmargins.curveball._chain import Chain
 from fixedmargins.importance._engine import WeightedSampler
@@ -50,4 +51,4 @@ def _fallback_seconds(stratum: Stratum, job: Job) -> float:
 
 def _remedy(job: Job) -> str:
     fallback = "curveball" if job.options.weights is None else "importance"
-    return f'Use method="{fallback}", whose p-values are valid at any size.'
+    return f"Use {spelt(method=fallback)}, whose p-values are valid at any size."

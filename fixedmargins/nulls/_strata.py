@@ -1,22 +1,16 @@
 """Groups of sites that are shuffled separately."""
 
 import math
-import reprlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from fixedmargins._core._errors import format_labels
 from fixedmargins._core._sampler import CountingSampler, Method, Sampler, split_ranks
 from fixedmargins._core._stack import Stack
 from fixedmargins._core._streams import Block, Stream
 from fixedmargins.margins._margins import Margins
-from fixedmargins.tables._frames import as_pandas
-from fixedmargins.tables._labels import match_labels
 from fixedmargins.tables._table import Table
 
 
@@ -26,20 +20,19 @@ class Stratum:
 
     table: Table
     positions: np.ndarray  # of its sites in the whole table
-    weights: np.ndarray | None
     stream: Stream  # for a sampler that needs random numbers to set itself up
+
+    @property
+    def weights(self) -> np.ndarray | None:
+        return self.table.side.weights
 
     @cached_property
     def margins(self) -> Margins:
         return Margins.of(self.table.values)
 
 
-def stratify(table: Table, strata: Any, odds: np.ndarray | None, stream: Stream) -> list[Stratum]:
-    groups = site_groups(strata, table)
-    return [
-        Stratum(table.at_sites(sites), sites, None if odds is None else odds[:, sites], stream.child(group))
-        for group, sites in enumerate(groups)
-    ]
+def stratify(table: Table, stream: Stream) -> list[Stratum]:
+    return [Stratum(table.at_sites(sites), sites, stream.child(group)) for group, sites in enumerate(table.groups)]
 
 
 def joined(samplers: list[Sampler], strata: list[Stratum]) -> Sampler:
@@ -48,37 +41,6 @@ def joined(samplers: list[Sampler], strata: list[Stratum]) -> Sampler:
         return samplers[0]
     counters = [sampler for sampler in samplers if isinstance(sampler, CountingSampler)]
     return _CountedStrata(counters, strata) if len(counters) == len(samplers) else _Strata(samplers, strata)
-
-
-def site_groups(strata: Any, table: Table) -> list[np.ndarray]:
-    """The positions of each group's sites. A Series or dict is matched on site names."""
-    if strata is None:
-        return [np.arange(len(table.sites))]
-    strata = as_pandas(strata)
-    if isinstance(strata, pd.DataFrame):
-        if strata.shape[1] != 1:
-            raise TypeError(
-                f"strata has the columns {format_labels(strata.columns)}. Pass one, with the sites as its index."
-            )
-        strata = strata.iloc[:, 0]
-    if isinstance(strata, dict):
-        strata = pd.Series(strata)
-    if isinstance(strata, pd.Series):
-        strata = strata.iloc[match_labels("strata", "site", strata.index, table.sites)]
-    if np.ndim(strata) != 1:
-        raise TypeError(
-            "strata must hold one label for each site, as a list or a Series indexed by site, "
-            f"not {reprlib.repr(strata)}."
-        )
-    if len(strata) != len(table.sites):
-        raise ValueError(
-            f"strata has {len(strata)} labels, but the data have {len(table.sites)} sites "
-            f"({format_labels(table.sites)}). Give one label for each site, and check species_axis."
-        )
-    codes = pd.factorize(pd.Series(list(strata)))[0]
-    if (codes < 0).any():
-        raise ValueError(f"strata has no label for site(s) {format_labels(table.sites[codes < 0])}. Give each a group.")
-    return [np.flatnonzero(codes == code) for code in range(codes.max() + 1)]
 
 
 class _Strata(Sampler):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fixedmargins._core._errors import spelt
 from fixedmargins._core._parallel import raise_if_cancelled
 from fixedmargins._core._sampler import Sampler
 from fixedmargins._core._stack import Stack
@@ -62,6 +63,6 @@ class WithoutEmptyLines(Sampler):
 
 def _hopeless(n_kept: int, n_drawn: int) -> ValueError:
     return ValueError(
-        f"allow_empty=False cannot be met: only {n_kept} of {n_drawn:,} null tables left no species or site empty. "
-        'Drop it, leave out the rarest species, or use fixed="both", which empties none.'
+        f"{spelt(allow_empty=False)} cannot be met: only {n_kept} of {n_drawn:,} null tables left no species or site "
+        f"empty. Drop it, leave out the rarest species, or use {spelt(fixed='both')}, which empties none."
     )

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from fixedmargins._core._figures import plain_text
 
@@ -44,3 +45,9 @@ def label_grid(ax: "Axes", across: Any, down: Any) -> None:
 def interpolation_for(shape: tuple[int, ...]) -> str:
     """Where cells outnumber pixels, picking the nearest would drop whole lines."""
     return "nearest" if max(shape) <= 400 else "antialiased"
+
+
+def check_one_statistic(result: pd.DataFrame) -> None:
+    names = result["statistic"].unique() if "statistic" in result else []
+    if len(names) > 1:
+        raise ValueError(f"The result holds several statistics. Plot one: result[result.statistic == {names[0]!r}].")

@@ -1,11 +1,15 @@
 """The picture of a table."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
 from fixedmargins._core._checks import check_choice, check_flag
+from fixedmargins._core._choices import SpeciesAxis
 from fixedmargins._core._figures import given_or_new_axes
+from fixedmargins._core._pickles import public
 from fixedmargins.margins._margins import descending_order
 from fixedmargins.plotting._axes import inches_for, interpolation_for, label_grid
 from fixedmargins.statistics.ordination._order import ordination
@@ -27,14 +31,15 @@ class _Arrangement(NamedTuple):
     of_sites: str = ""
 
 
+@public
 def plot_matrix(
     data: object,
     *,
-    order: str = "totals",
-    species_axis: str = "rows",
+    order: Literal["totals", "ordination", "given"] = "totals",
+    species_axis: SpeciesAxis = "rows",
     binarize: bool = False,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Show a table, with its presences filled or its amounts shaded.
 
     Parameters
@@ -100,14 +105,14 @@ def _as_given(table: Table) -> _Arrangement:
 _ARRANGEMENTS = {"totals": _by_totals, "ordination": _by_ordination, "given": _as_given}
 
 
-def _fill(ax: "Axes", presences: np.ndarray, common: dict[str, Any]) -> None:
+def _fill(ax: Axes, presences: np.ndarray, common: dict[str, Any]) -> None:
     from matplotlib.colors import LinearSegmentedColormap
 
     colours = LinearSegmentedColormap.from_list("presence", ["white", _PRESENCE])
     ax.imshow(presences, cmap=colours, vmin=0, vmax=1, **common)
 
 
-def _shade(ax: "Axes", amounts: np.ndarray, common: dict[str, Any]) -> None:
+def _shade(ax: Axes, amounts: np.ndarray, common: dict[str, Any]) -> None:
     from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
 
     present = np.ma.masked_equal(amounts, 0)

@@ -1,13 +1,16 @@
 """The heat map of pairs of species, or of sites."""
 
-from typing import TYPE_CHECKING, Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from fixedmargins._core._checks import check_choice, check_flag, check_fraction
 from fixedmargins._core._figures import given_or_new_axes, plain_text
-from fixedmargins.plotting._axes import MOST_LABELS, inches_for, interpolation_for, label_grid
+from fixedmargins._core._pickles import public
+from fixedmargins.plotting._axes import MOST_LABELS, check_one_statistic, inches_for, interpolation_for, label_grid
 from fixedmargins.plotting._groups import order_by_groups
 
 if TYPE_CHECKING:
@@ -18,15 +21,16 @@ _NAMED_BY = {"species": ["species_a", "species_b"], "sites": ["site_a", "site_b"
 _LEAST_EFFECT_SHOWN = 3  # so that noise stays pale
 
 
+@public
 def plot_pairs(
     pairs: pd.DataFrame,
     value: str = "ses",
     *,
     level: float = 0.05,
-    order: str = "groups",
+    order: Literal["groups", "given"] = "groups",
     only_significant: bool = False,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Show the result of `pairwise_test` or `site_pair_test` as a heat map of one of its columns.
 
     Parameters
@@ -65,6 +69,7 @@ def plot_pairs(
     'Dots: adjusted p ≤ 0.05 (... of 190 pairs)'
     """
     what = _members_of(pairs)
+    check_one_statistic(pairs)
     check_choice("value", value, [str(name) for name in pairs.select_dtypes("number") if name not in _NAMED_BY[what]])
     check_choice("order", order, ("groups", "given"))
     is_significant = (pairs["p_adjusted"] <= check_fraction("level", level)).to_numpy()
@@ -123,10 +128,11 @@ def _arranged(pairs: pd.DataFrame, what: str, order: str) -> tuple[pd.Index, np.
 def _label_of(pairs: pd.DataFrame, value: str) -> str:
     if value != "ses":
         return {"raup_crick": "Raup-Crick index"}.get(value, value)
-    return f"effect size of {plain_text(pairs['statistic'].iloc[0]) if 'statistic' in pairs else 'shared sites'}"
+    is_of_sites = "statistic" in pairs and "site_a" in pairs
+    return f"effect size of {plain_text(pairs['statistic'].iloc[0]) if is_of_sites else 'shared sites'}"
 
 
-def _colour(ax: "Axes", values: np.ndarray, is_tested: np.ndarray, value: str, label: str) -> None:
+def _colour(ax: Axes, values: np.ndarray, is_tested: np.ndarray, value: str, label: str) -> None:
     from matplotlib.colors import ListedColormap
 
     scale: dict[str, Any] = {"cmap": "viridis"}
@@ -142,7 +148,7 @@ def _colour(ax: "Axes", values: np.ndarray, is_tested: np.ndarray, value: str, l
     ax.figure.colorbar(image, ax=ax, label=label, shrink=0.7, extend=extend)
 
 
-def _mark(ax: "Axes", cols: np.ndarray, rows: np.ndarray, n_names: int) -> None:
+def _mark(ax: Axes, cols: np.ndarray, rows: np.ndarray, n_names: int) -> None:
     if n_names <= MOST_LABELS:
         ax.scatter(cols, rows, s=16, c="white", edgecolors="black", linewidths=0.6)
     else:
@@ -151,7 +157,7 @@ def _mark(ax: "Axes", cols: np.ndarray, rows: np.ndarray, n_names: int) -> None:
         ax.scatter(cols, rows, s=size, c="black", linewidths=0)
 
 
-def _explain_grey(ax: "Axes") -> None:
+def _explain_grey(ax: Axes) -> None:
     from matplotlib.patches import Patch
 
     key = Patch(color=_GREY, label="cannot vary,\nor undefined")

@@ -1,5 +1,7 @@
 """The picture of each site's effect size."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -7,7 +9,8 @@ import pandas as pd
 
 from fixedmargins._core._checks import check_fraction
 from fixedmargins._core._figures import given_or_new_axes, plain_text
-from fixedmargins.plotting._axes import MOST_LABELS, inches_for, label_axis
+from fixedmargins._core._pickles import public
+from fixedmargins.plotting._axes import MOST_LABELS, check_one_statistic, inches_for, label_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,7 +19,8 @@ _SIGNIFICANT = "#c0392b"
 _OTHER = "#27496d"
 
 
-def plot_sites(sites: pd.DataFrame, *, level: float = 0.05, ax: "Axes | None" = None) -> "Axes":
+@public
+def plot_sites(sites: pd.DataFrame, *, level: float = 0.05, ax: Axes | None = None) -> Axes:
     """Show the effect sizes from `site_test`, from the lowest at the top to the highest.
 
     Parameters
@@ -48,6 +52,7 @@ def plot_sites(sites: pd.DataFrame, *, level: float = 0.05, ax: "Axes | None" = 
     """
     if not isinstance(sites, pd.DataFrame) or not {"site", "statistic", "ses", "p_adjusted"} <= set(sites):
         raise TypeError("sites must be the frame that site_test returns. For pairs of sites, use plot_pairs.")
+    check_one_statistic(sites)
     shown = sites[sites["ses"].notna()].sort_values("ses", kind="stable")
     if shown.empty:
         raise ValueError("No site has an effect size, so there is nothing to plot. Read the warnings of site_test.")

@@ -1,5 +1,7 @@
 """The public face of the conditional Poisson design."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, DTypeLike
 
 from fixedmargins._core._checks import check_integer
+from fixedmargins._core._choices import SpeciesAxis
 from fixedmargins._core._errors import TooLargeValueError
 from fixedmargins._core._limits import allocate_samples, check_allocation
 from fixedmargins._core._parallel import resolve_n_jobs
@@ -93,7 +96,7 @@ class ConditionalPoisson:
             )
 
     @classmethod
-    def from_margins(cls, row_sums: ArrayLike, col_sums: ArrayLike) -> "ConditionalPoisson":
+    def from_margins(cls, row_sums: ArrayLike, col_sums: ArrayLike) -> ConditionalPoisson:
         """The limit for the columns of a binary matrix: rows are the units, and each column is a sample."""
         margins = Margins.checked(row_sums, col_sums)
         require_feasible(margins)
@@ -107,8 +110,8 @@ class ConditionalPoisson:
 
     @classmethod
     def from_dataframe(
-        cls, data: object, *, species_axis: str = "rows", binarize: bool = False
-    ) -> "ConditionalPoisson":
+        cls, data: object, *, species_axis: SpeciesAxis = "rows", binarize: bool = False
+    ) -> ConditionalPoisson:
         """`from_margins` for a table, with species as units. Results carry its labels."""
         table = binary_table(data, species_axis=species_axis, binarize=binarize)
         margins = Margins.of(table.values)

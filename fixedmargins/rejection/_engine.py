@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fixedmargins._core._bits import pack, words_for
-from fixedmargins._core._errors import TooLargeError, format_seconds
+from fixedmargins._core._errors import TooLargeError, format_seconds, spelt
 from fixedmargins._core._limits import MAX_CELLS
 from fixedmargins._core._sampler import Guarantee, Method, Sampler, block_size_for
 from fixedmargins._core._stack import Stack
@@ -22,6 +22,7 @@ REJECTION = Method(
     "Exact sampling, by rejection against a proven bound. The {draws} draws are independent, and follow the null "
     "model exactly but for floating-point rounding. The p-values are valid, and their only error is from the finite "
     "number of draws, which p_ci_low and p_ci_high bound.",
+    how="by rejection against a proven bound",
 )
 
 MOST_SECONDS_PER_DRAW = 60
@@ -147,7 +148,7 @@ class BoundedSampler(Sampler):
             if since_last_success > _PATIENCE * attempts_per_draw:
                 raise RuntimeError(
                     f"{since_last_success:,} attempts in a row failed, though one in {attempts_per_draw:,.0f} should "
-                    'succeed. Use method="curveball", or with weights method="importance".'
+                    f"succeed. Use {spelt(method='curveball')}, or with weights {spelt(method='importance')}."
                 )
 
     def _places(self, plan: Plan) -> tuple[np.ndarray, np.ndarray]:

@@ -1,5 +1,7 @@
 """The public face of exact sampling by rejection."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -103,7 +105,7 @@ class RejectionSampler:
         self._engine = Forecast(margins, odds).sampler(1, _REMEDY)
 
     @classmethod
-    def from_dataframe(cls, data: object, *, binarize: bool = False, **options: Any) -> "RejectionSampler":
+    def from_dataframe(cls, data: object, *, binarize: bool = False, **options: Any) -> RejectionSampler:
         """Build the sampler for the margins of a DataFrame or array; matrices keep its layout.
 
         With ``binarize=True``, every value above 0 is a presence. Other options go to `RejectionSampler`.

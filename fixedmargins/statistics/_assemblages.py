@@ -4,18 +4,19 @@ import numpy as np
 
 from fixedmargins._core._stack import Stack
 from fixedmargins.statistics._shared import ratio, site_totals, species_totals
-from fixedmargins.statistics._statistic import Meaning, OfCellsAlone
+from fixedmargins.statistics._statistic import EXACT, Meaning, Statistic
 
 
-class SpeciesCombinations(OfCellsAlone):
+class SpeciesCombinations(Statistic):
     """The number of distinct sets of species among the sites. The empty set counts, if a site has it.
 
-    Source: Pielou and Pielou (1968), as EcoSimR's ``species_combo`` counts it.
+    As EcoSimR's ``species_combo`` counts it.
     """
 
     name = "species_combinations"
     title = "Species combinations"
-    exact = True
+    source = "Pielou and Pielou 1968"
+    epsilon = EXACT
     meaning = Meaning("sites hold more distinct sets of species", "sites hold fewer distinct sets of species")
 
     def compute(self, stack: Stack) -> np.ndarray:
@@ -26,15 +27,16 @@ class SpeciesCombinations(OfCellsAlone):
         return 1 + (in_order[:, 1:] != in_order[:, :-1]).sum(axis=1)
 
 
-class VRatio(OfCellsAlone):
+class VRatio(Statistic):
     r"""The variance of :math:`q_k` (divisor :math:`n`), over :math:`\sum_i p_i (1 - p_i)` with :math:`p_i = r_i / n`.
 
-    Source: Schluter (1984), as EcoSimR's ``v_ratio`` computes it.
+    As EcoSimR's ``v_ratio`` computes it.
     """
 
     name = "v_ratio"
     title = "Variance ratio"
-    exact = True
+    source = "Schluter 1984"
+    epsilon = EXACT
     meaning = Meaning("sites differ more in richness", "sites differ less in richness")
     needs = "a species that is neither absent nor everywhere"
 

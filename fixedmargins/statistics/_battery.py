@@ -1,82 +1,105 @@
-"""Turn the `statistic` argument into one scorer, so that all statistics share the same draws."""
+"""From the `statistic` argument to statistics that are bound to a table."""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from fixedmargins._core._checks import check_choice, check_flag
+from fixedmargins._core._choices import SpeciesAxis, TableStatistic
+from fixedmargins._core._errors import spelt
+from fixedmargins._core._pickles import public
 from fixedmargins._core._stack import Kind, Stack
 from fixedmargins.statistics._callables import UserStatistic
 from fixedmargins.statistics._overlaps import overlap_moment
-from fixedmargins.statistics._registry import STATISTICS
-from fixedmargins.statistics._statistic import Expectations, Statistic
+from fixedmargins.statistics._registry import STATISTICS, statistics_of
+from fixedmargins.statistics._statistic import TABLE, Output, Statistic, Unit
 from fixedmargins.tables._table import Table, binary_table, table_of_amounts
 
-OneStatistic: TypeAlias = str | Statistic | Callable[[np.ndarray], Any]
-Statistics: TypeAlias = OneStatistic | Sequence[OneStatistic] | Mapping[str, OneStatistic]
-_OF_AMOUNTS = 'Use null="individuals", "counts", "values", "links", "assembly" or "labels", without binarize=True.'
+Name = TypeVar("Name", bound=str)
+OneStatistic: TypeAlias = Name | Statistic | Callable[[Any], Any]
+Statistics: TypeAlias = OneStatistic[Name] | Sequence[OneStatistic[Name]] | Mapping[str, OneStatistic[Name]]
 
 
-def named_statistics(statistic: Statistics) -> dict[str, Statistic]:
+def named_statistics(statistic: Statistics[Any], unit: Unit = TABLE) -> dict[str, Statistic]:
     """Check the argument without running anything."""
     if isinstance(statistic, Mapping):
-        named = {str(name): _look_up(one) for name, one in statistic.items()}
+        named = {str(name): _look_up(one, unit) for name, one in statistic.items()}
     else:
         named = {}
-        for one in map(_look_up, statistic if isinstance(statistic, list | tuple) else [statistic]):
+        for given in statistic if isinstance(statistic, list | tuple) else [statistic]:
+            one = _look_up(given, unit)
             unique_name = f"{one.name} #{len(named) + 1}" if one.name in named else one.name
             named[unique_name] = one
     if not named:
-        raise ValueError('statistic is empty. Name at least one, such as "c_score".')
+        raise ValueError(f'statistic is empty. Name at least one, such as "{next(iter(statistics_of(unit)))}".')
     return named
 
 
-def _look_up(statistic: object) -> Statistic:
+def _look_up(statistic: object, unit: Unit) -> Statistic:
     if statistic is overlap_moment or (isinstance(statistic, str) and statistic.startswith("overlap_moment")):
         raise ValueError("overlap_moment needs a power. Pass statistic=fixedmargins.overlap_moment(2), for example.")
     if isinstance(statistic, str):
-        return STATISTICS[check_choice("statistic", statistic, STATISTICS)]
+        known = {one.name: one for one in reversed(STATISTICS)} | statistics_of(unit)
+        statistic = known.get(statistic) or check_choice("statistic", statistic, statistics_of(unit))
     if isinstance(statistic, Statistic):
+        if statistic.unit != unit:
+            raise ValueError(
+                f"The statistic {statistic.name!r} is for {statistic.unit.test}. "
+                f"Valid values here: {', '.join(map(repr, statistics_of(unit)))}."
+            )
         return statistic
     if callable(statistic):
-        return UserStatistic(statistic)
+        return UserStatistic(statistic, unit)
     raise TypeError(f"statistic must be a name, a function, or a list or dict of them, not {statistic!r}.")
 
 
+def require_amounts(named: Mapping[str, Statistic], kind: Kind, binarize: bool, weighted: bool = False) -> None:
+    """`kind` is that of the tables that will be scored."""
+    for name, one in named.items():
+        if not (one.needs_amounts or (weighted and one.may_be_weighted)):
+            continue
+        who = repr(name) if one.needs_amounts else f"{name!r} with {spelt(weighted=True)}"
+        if kind is not Kind.AMOUNTS:
+            raise ValueError(
+                f"{who} is a statistic of amounts, but this null model draws presences. Use "
+                f"{spelt(null='individuals')}, "
+                f'"counts", "values", "links", "assembly" or {spelt(null="labels")}, without {spelt(binarize=True)}.'
+            )
+        if binarize:
+            raise ValueError(
+                f"{who} is a statistic of amounts, which {spelt(binarize=True)} would erase. Drop that: "
+                "statistics of presences in the same call still score the presences."
+            )
+
+
 class Battery:
-    """Scores stacks of draws with the same code that scored the data."""
+    """Statistics of the table, which score stacks of draws with the same code that scored the data."""
 
-    def __init__(self, statistic: Statistics, table: Table) -> None:
-        named = named_statistics(statistic)
-        for name, one in named.items():
-            if one.needs_amounts and table.kind is not Kind.AMOUNTS:
-                raise ValueError(
-                    f"{name} is a statistic of amounts, but this null model draws presences. {_OF_AMOUNTS}"
-                )
+    def __init__(self, named: Mapping[str, Statistic], table: Table) -> None:
         self._data = table.as_stack()
-        self._scorers = [one.bind(table, name) for name, one in named.items()]
-        self.outputs = [output for scorer in self._scorers for output in scorer.outputs]
-
-    @property
-    def uses_expectations(self) -> bool:
-        return any(scorer.uses_expectations for scorer in self._scorers)
-
-    def set_expectations(self, expectations: Expectations) -> None:
-        for scorer in self._scorers:
-            scorer.expectations = expectations
+        self.statistics = [one.bind(table, name) for name, one in named.items()]
+        self.outputs: list[Output] = [output for one in self.statistics for output in one.outputs]
+        self.uses_expectations = any(one.uses_expectations for one in self.statistics)
 
     def observed(self) -> np.ndarray:
-        return np.concatenate([scorer.observed(self._data) for scorer in self._scorers], dtype=np.float64)
+        return np.concatenate([one.observed(self._data) for one in self.statistics])
 
     def score(self, stack: Stack) -> np.ndarray:
         """An array (tables, outputs)."""
-        return np.concatenate([scorer.score(stack) for scorer in self._scorers], axis=1, dtype=np.float64)
+        return np.concatenate([one.score(stack) for one in self.statistics], axis=1)
 
 
+@public
 def evaluate_statistics(
-    data: object, statistic: Statistics = "c_score", *, species_axis: str = "rows", binarize: bool = False
+    data: object,
+    statistic: Statistics[TableStatistic] = "c_score",
+    *,
+    species_axis: SpeciesAxis = "rows",
+    binarize: bool = False,
 ) -> pd.Series:
     """Compute statistics of one table, without a test. An undefined value is NaN.
 
@@ -108,19 +131,13 @@ def evaluate_statistics(
     >>> fm.evaluate_statistics(fm.datasets.load_finches(), ["c_score", "nodf"]).round(4).to_dict()
     {'c_score': 4.2692, 'nodf': 76.5875}
     """
-    battery = Battery(statistic, _read(data, statistic, species_axis, binarize))
+    named = named_statistics(statistic)
+    require_amounts(named, Kind.AMOUNTS, check_flag("binarize", binarize))
+    if any(one.needs_amounts for one in named.values()):
+        table = table_of_amounts(data, species_axis, binarize=False)
+    else:
+        table = binary_table(data, species_axis=species_axis, binarize=binarize)
+    battery = Battery(named, table)
     if battery.uses_expectations:
         raise ValueError("manly_sd depends on the null model. Read it from the `observed` column of null_model_test.")
     return pd.Series(battery.observed(), pd.Index([output.name for output in battery.outputs], name="statistic"))
-
-
-def _read(data: object, statistic: Statistics, species_axis: str, binarize: bool) -> Table:
-    of_amounts = [name for name, one in named_statistics(statistic).items() if one.needs_amounts]
-    if not of_amounts:
-        return binary_table(data, species_axis=species_axis, binarize=binarize)
-    if check_flag("binarize", binarize):
-        raise ValueError(
-            f"{of_amounts[0]} is a statistic of amounts, which binarize=True would erase. Drop binarize: "
-            "statistics of presences in the same call still score the presences."
-        )
-    return table_of_amounts(data, species_axis, binarize=False)

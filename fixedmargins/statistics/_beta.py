@@ -8,14 +8,14 @@ from fixedmargins._core._stack import Stack, once_per_stack
 from fixedmargins.statistics._amount_kernels import row_totals
 from fixedmargins.statistics._dissimilarities import summed_bray_curtis, summed_unshared
 from fixedmargins.statistics._shared import pairs_among, ratio, site_totals, species_totals, sums_are_exact
-from fixedmargins.statistics._statistic import Meaning, OfCellsAlone
+from fixedmargins.statistics._statistic import EXACT, Meaning, Statistic
 
 _DIFFERENT_SPECIES = Meaning("sites differ more in their species", "sites are more alike in their species")
 _A_PAIR = "two sites, one of them not empty"
 _TWO_OCCUPIED = "two sites that are not empty"
 
 
-class MeanJaccard(OfCellsAlone):
+class MeanJaccard(Statistic):
     """The mean over pairs of sites of :math:`(b + c) / (a + b + c)`.
 
     The two sites share :math:`a` species, and have :math:`b` and :math:`c` to themselves. Pairs of two empty sites
@@ -24,7 +24,6 @@ class MeanJaccard(OfCellsAlone):
 
     name = "mean_jaccard"
     title = "Mean Jaccard dissimilarity"
-    exact = False
     meaning = _DIFFERENT_SPECIES
     needs = _A_PAIR
 
@@ -32,7 +31,7 @@ class MeanJaccard(OfCellsAlone):
         return _mean_unshared(stack, shared_weight=1)
 
 
-class MeanSorensen(OfCellsAlone):
+class MeanSorensen(Statistic):
     """The mean over pairs of sites of :math:`(b + c) / (2a + b + c)`, in the terms of ``mean_jaccard``.
 
     Source: Sørensen's dissimilarity, as in vegan's ``vegdist(method = "bray", binary = TRUE)``.
@@ -40,7 +39,6 @@ class MeanSorensen(OfCellsAlone):
 
     name = "mean_sorensen"
     title = "Mean Sørensen dissimilarity"
-    exact = False
     meaning = _DIFFERENT_SPECIES
     needs = _A_PAIR
 
@@ -48,7 +46,7 @@ class MeanSorensen(OfCellsAlone):
         return _mean_unshared(stack, shared_weight=2)
 
 
-class MeanBrayCurtis(OfCellsAlone):
+class MeanBrayCurtis(Statistic):
     r"""The mean over pairs of sites of :math:`\sum_i |x_{ik} - x_{il}| / \sum_i (x_{ik} + x_{il})`.
 
     Amounts are not rescaled, so sites with unequal totals differ. Pairs of two empty sites are left out.
@@ -58,7 +56,6 @@ class MeanBrayCurtis(OfCellsAlone):
     name = "mean_bray_curtis"
     title = "Mean Bray-Curtis dissimilarity"
     needs_amounts = True
-    exact = False
     meaning = Meaning("sites differ more in their species' amounts", "sites are more alike in their species' amounts")
     needs = _A_PAIR
 
@@ -81,16 +78,17 @@ def _per_pair(sums: np.ndarray, totals: np.ndarray) -> np.ndarray:
     return ratio(sums, pairs_among(totals.shape[1]) - pairs_among(n_empty))
 
 
-class BetaPartition(OfCellsAlone):
+class BetaPartition(Statistic):
     r""":math:`1 - \bar q / \gamma`, where :math:`\gamma` species occur and :math:`\bar q` is the sites' mean richness.
 
     Its ``ses`` under ``null="individuals"`` is the *beta deviation*. It is constant under a null model that keeps
-    the number of presences and loses no species. Source: Kraft et al. (2011).
+    the number of presences and loses no species.
     """
 
     name = "beta_partition"
     title = "Beta partition"
-    exact = True
+    source = "Kraft et al. 2011"
+    epsilon = EXACT
     meaning = Meaning(
         "the average site holds a smaller share of the species (higher beta diversity)",
         "the average site holds a larger share of the species (lower beta diversity)",
@@ -103,7 +101,7 @@ class BetaPartition(OfCellsAlone):
         return ratio(n_cells - totals.sum(axis=1), n_cells)
 
 
-class BetaTurnover(OfCellsAlone):
+class BetaTurnover(Statistic):
     r""":math:`B / (A + B)`: the part of the multi-site Sørensen dissimilarity that comes of replacing species.
 
     :math:`A` is the number of presences less the number of species that occur. Over the pairs of sites, :math:`B`
@@ -114,7 +112,8 @@ class BetaTurnover(OfCellsAlone):
 
     name = "beta_turnover"
     title = "Beta diversity from turnover"
-    exact = True
+    source = "Baselga 2010"
+    epsilon = EXACT
     meaning = Meaning("species replace each other more between sites", "species replace each other less between sites")
     needs = _TWO_OCCUPIED
 
@@ -123,7 +122,7 @@ class BetaTurnover(OfCellsAlone):
         return ratio(parts.replaced, parts.repeats + parts.replaced)
 
 
-class BetaNestedness(OfCellsAlone):
+class BetaNestedness(Statistic):
     r""":math:`(B + C) / (2A + B + C)` less ``beta_turnover``, in its terms: the part that comes of unequal richness.
 
     It is not a measure of nestedness, and is constant when both margins of the presences are fixed.
@@ -132,7 +131,7 @@ class BetaNestedness(OfCellsAlone):
 
     name = "beta_nestedness"
     title = "Beta diversity from unequal richness"
-    exact = False
+    source = "Baselga 2010"
     meaning = Meaning(
         "sites differ more through loss of species",
         "sites differ less through loss of species",

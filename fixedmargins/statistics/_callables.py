@@ -1,5 +1,7 @@
 """Statistics that users write, run so that they cannot corrupt a result unnoticed."""
 
+from __future__ import annotations
+
 import functools
 import sys
 import threading
@@ -12,7 +14,8 @@ import pandas as pd
 
 from fixedmargins._core._parallel import raise_if_cancelled
 from fixedmargins._core._stack import Kind, Stack
-from fixedmargins.statistics._statistic import Output, Scorer, Statistic
+from fixedmargins.statistics._statistic import EXACT, TABLE, Output, Statistic, Unit
+from fixedmargins.tables._labels import match_pairs, match_returned
 from fixedmargins.tables._table import Table
 
 
@@ -112,41 +115,62 @@ def name_of(function: Callable[..., Any]) -> str:
 
 
 class UserStatistic(Statistic):
-    """A function of the tables as they are drawn: presences as int32, amounts as they are."""
+    """A function of the tables as they are drawn: presences as int32, amounts as they are.
 
-    def __init__(self, function: Callable[[np.ndarray], Any]) -> None:
+    It gets its own copy of each matrix, and is never called from two threads at once.
+    """
+
+    needs = "a table for which your function does not return NaN"
+
+    def __init__(self, function: Callable[[np.ndarray], Any], unit: Unit) -> None:
         self._function = function
         self.name = name_of(function)
+        self.unit = unit
 
-    def bind(self, table: Table, name: str) -> "_GuardedFunction":
-        return _GuardedFunction(name, self._function, table)
-
-
-class _GuardedFunction(Scorer):
-    """The function gets its own copy of each matrix, and is never called from two threads at once."""
-
-    def __init__(self, name: str, function: Callable[[np.ndarray], Any], table: Table) -> None:
-        self.name = name
-        self._function = function
-        self._dtype = np.dtype(np.int32) if table.kind is Kind.PRESENCES else table.values.dtype
+    def prepare(self, table: Table) -> None:
+        self.needs_amounts = table.kind is Kind.AMOUNTS
+        self._dtype = table.values.dtype if self.needs_amounts else np.dtype(np.int32)
         self._lock = threading.Lock()
-        self._vectorized = isinstance(function, vectorized)
-        self._axes = (table.species, table.sites) if isinstance(function, labelled) else None
+        self._vectorized = isinstance(self._function, vectorized)
+        self._axes = (table.species, table.sites) if isinstance(self._function, labelled) else None
         chunk = table.values[None].astype(self._dtype)
         first = self._call(chunk if self._vectorized else chunk[0], "the data")
-        self.labels = self._labels_of(first)
+        self._labels = self._labels_of(first)
         values = self._numbers(first if self._vectorized else [first], "the data")
         self._shape = values.shape[1:]
         if values.ndim not in (1, 2) or len(values) != 1 or not values.size:
             each = " for each matrix of the stack" if self._vectorized else ""
             raise ValueError(
-                f"Statistic {name!r} must return a number or a flat vector{each}, but returned shape {np.shape(first)}."
+                f"Statistic {self.name!r} must return a number or a flat vector{each}, but returned shape "
+                f"{np.shape(first)}."
             )
-        epsilon = float(max(np.finfo(values.dtype).eps, np.finfo(float).eps)) if values.dtype.kind == "f" else 0.0
-        whole = Output(name, epsilon, meaning=None, needs="a table for which your function does not return NaN")
-        labels = range(values.size) if self.labels is None else self.labels.tolist()
-        self.outputs = [replace(whole, name=f"{name}[{one}]", label=one) for one in labels] if self._shape else [whole]
-        self._observed = values.reshape(-1).astype(np.float64)
+        self.epsilon = float(max(np.finfo(values.dtype).eps, self.epsilon)) if values.dtype.kind == "f" else EXACT
+        self._order = slice(None) if self.unit == TABLE else self._order_by_name(values.size, table)
+        self._observed = values.reshape(-1).astype(np.float64)[self._order]
+
+    def _order_by_name(self, n_values: int, table: Table) -> slice | np.ndarray:
+        """A function that labels its values may give them in any order."""
+        if n_values != self.unit.count(table):
+            each = "pair, in the order of scipy's pdist" if self.unit.is_of_pairs else self.unit.columns[0]
+            raise ValueError(
+                f"Statistic {self.name!r} must return one value for each {each}, which is {self.unit.count(table):,}, "
+                f"but returned {n_values:,}. It gets the table with species in rows."
+            )
+        if self._labels is None:
+            return slice(None)
+        owner = f"the result of {self.name!r}"
+        members = self.unit.members(table)
+        if self.unit.is_of_pairs:
+            return match_pairs(owner, self._labels, members)
+        return match_returned(owner, self.unit.columns[0], self._labels, members, saw_names=self._axes is not None)
+
+    @property
+    def outputs(self) -> list[Output]:
+        (whole,) = super().outputs
+        if self.unit != TABLE or not self._shape:
+            return [whole]
+        labels = range(len(self._observed)) if self._labels is None else self._labels.tolist()
+        return [replace(whole, name=f"{self.name}[{label}]", label=label) for label in labels]
 
     def observed(self, data: Stack) -> np.ndarray:
         return self._observed
@@ -157,7 +181,7 @@ class _GuardedFunction(Scorer):
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state, _lock=threading.Lock())
 
-    def score(self, stack: Stack) -> np.ndarray:
+    def compute(self, stack: Stack) -> np.ndarray:
         scored = []
         for chunk in stack.chunks(self._dtype):
             with self._lock:
@@ -169,14 +193,14 @@ class _GuardedFunction(Scorer):
                     f"{len(chunk)} matrices should give shape {(len(chunk), *self._shape)}, not {values.shape}."
                 )
             scored.append(values.reshape(len(chunk), -1))
-        return np.concatenate(scored)
+        return np.concatenate(scored)[:, self._order]
 
     def _on_draws(self, argument: np.ndarray) -> Any:
         raise_if_cancelled()
         result = self._call(argument, "a draw")
-        if self.labels is not None:
+        if self._labels is not None:
             labels = self._labels_of(result)
-            if labels is None or not labels.equals(self.labels):
+            if labels is None or not labels.equals(self._labels):
                 raise ValueError(
                     f"Statistic {self.name!r} returned other labels for a draw than for the data. "
                     "Return the same labels in the same order every time, for example with reindex."

@@ -12,7 +12,7 @@ from fixedmargins.statistics._shared import (
     species_pairs,
     species_totals,
 )
-from fixedmargins.statistics._statistic import Meaning, OfCellsAlone
+from fixedmargins.statistics._statistic import EXACT, SPECIES, Meaning, Statistic
 
 _CHECKERED = Meaning(
     "pairs of species form more checkerboards",
@@ -22,15 +22,13 @@ _CHECKERED = Meaning(
 _TWO_OCCURRING = "two species that occur somewhere"
 
 
-class CScore(OfCellsAlone):
-    """The mean of :math:`CU_{ij}` over occurring pairs.
-
-    Source: Stone and Roberts (1990).
-    """
+class CScore(Statistic):
+    """The mean of :math:`CU_{ij}` over occurring pairs."""
 
     name = "c_score"
     title = "C-score"
-    exact = True
+    source = "Stone and Roberts 1990"
+    epsilon = EXACT
     meaning = _CHECKERED
     needs = _TWO_OCCURRING
 
@@ -38,22 +36,56 @@ class CScore(OfCellsAlone):
         return ratio(pair_sums(stack).checkerboard_units, occurring_pairs(stack))
 
 
-class CheckerboardUnits(OfCellsAlone):
+class SpeciesCScore(Statistic):
+    """The mean of :math:`CU_{ij}` over the other species that occur. The table's C-score is the mean of these."""
+
+    name = "c_score"
+    title = "C-score"
+    source = "Stone and Roberts 1990"
+    unit = SPECIES
+    epsilon = EXACT
+    meaning = Meaning(
+        "the species forms more checkerboards with the others", "the species forms fewer checkerboards with the others"
+    )
+    needs = "the species, and one other, to occur somewhere"
+
+    def compute(self, stack: Stack) -> np.ndarray:
+        totals = species_totals(stack)
+        n_others = np.count_nonzero(totals, axis=1)[:, None] - 1
+        units = np.concatenate([_units_of_each(cells) for cells in stack.chunks(np.float64)])
+        return ratio(units, n_others * (totals > 0))
+
+
+def _units_of_each(cells: np.ndarray) -> np.ndarray:
+    """The sum over j of (r_i - S_ij)(r_j - S_ij), term by term. These are whole numbers, so no sum rounds."""
+    by_site = cells.transpose(0, 2, 1)
+    totals = cells.sum(axis=2, keepdims=True)
+    if cells.shape[1] <= cells.shape[2]:
+        squares = ((cells @ by_site) ** 2).sum(axis=2, keepdims=True)
+    else:
+        squares = (cells @ (by_site @ cells) * cells).sum(axis=2, keepdims=True)
+    overlaps = cells @ by_site.sum(axis=2, keepdims=True)
+    overlaps_times_totals = cells @ (by_site @ totals)
+    return (totals * (totals.sum(axis=1, keepdims=True) - overlaps) - overlaps_times_totals + squares)[:, :, 0]
+
+
+class CheckerboardUnits(Statistic):
     r""":math:`\sum_{i<j} CU_{ij}`, the number of 2 x 2 checkerboards in the table.
 
-    Source: Stone and Roberts (1990), as vegan's ``nestedchecker`` reports it.
+    As vegan's ``nestedchecker`` reports it.
     """
 
     name = "checkerboard_units"
     title = "Checkerboard units"
-    exact = True
+    source = "Stone and Roberts 1990"
+    epsilon = EXACT
     meaning = _CHECKERED
 
     def compute(self, stack: Stack) -> np.ndarray:
         return pair_sums(stack).checkerboard_units
 
 
-class CScoreNormalized(OfCellsAlone):
+class CScoreNormalized(Statistic):
     r"""The mean of :math:`CU_{ij} / ((r_i - J)(r_j - J))` over the pairs whose divisor is not 0.
 
     :math:`J = \max(0, r_i + r_j - n)` is the least that the two can share.
@@ -62,7 +94,7 @@ class CScoreNormalized(OfCellsAlone):
 
     name = "c_score_normalized"
     title = "Normalised C-score"
-    exact = False
+    source = "Stone and Roberts 1990"
     meaning = _CHECKERED
     needs = "two species that are neither absent nor everywhere"
 
@@ -71,7 +103,7 @@ class CScoreNormalized(OfCellsAlone):
         return ratio(total, n_pairs)
 
 
-class CScoreVariance(OfCellsAlone):
+class CScoreVariance(Statistic):
     """The variance of :math:`CU_{ij}` over occurring pairs, with divisor pairs - 1.
 
     Source: EcoSimR's ``c_score_var``.
@@ -79,7 +111,6 @@ class CScoreVariance(OfCellsAlone):
 
     name = "c_score_variance"
     title = "Variance of the C-score"
-    exact = False
     meaning = Meaning("pairs of species differ more in their overlap", "pairs of species differ less in their overlap")
     needs = "three species that occur somewhere"
 
@@ -89,7 +120,7 @@ class CScoreVariance(OfCellsAlone):
         return ratio(squares, (pairs - 1.0) * pairs * pairs)
 
 
-class CScoreSkew(OfCellsAlone):
+class CScoreSkew(Statistic):
     """The mean cubed deviation of :math:`CU_{ij}`, over ``c_score_variance`` to the power 1.5.
 
     Source: EcoSimR's ``c_score_skew``.
@@ -97,7 +128,6 @@ class CScoreSkew(OfCellsAlone):
 
     name = "c_score_skew"
     title = "Skewness of the C-score"
-    exact = False
     meaning = Meaning(
         "a few pairs stand out more for their many checkerboards", "pairs with many checkerboards stand out less"
     )
@@ -109,15 +139,16 @@ class CScoreSkew(OfCellsAlone):
         return ratio(ratio(cubes, pairs), ratio(squares, pairs - 1) ** 1.5)
 
 
-class Checker(OfCellsAlone):
+class Checker(Statistic):
     """The number of occurring pairs with :math:`S_{ij} = 0`.
 
-    Source: Diamond (1975), as EcoSimR's ``checker`` counts it.
+    As EcoSimR's ``checker`` counts it.
     """
 
     name = "checker"
     title = "Pairs of species that never meet"
-    exact = True
+    source = "Diamond 1975"
+    epsilon = EXACT
     meaning = Meaning("more pairs of species never meet", "fewer pairs of species never meet")
 
     def compute(self, stack: Stack) -> np.ndarray:
@@ -126,15 +157,16 @@ class Checker(OfCellsAlone):
         return never_meet - with_an_absent_species
 
 
-class Togetherness(OfCellsAlone):
+class Togetherness(Statistic):
     """The mean of :math:`S_{ij} (n - r_i - r_j + S_{ij})` over occurring pairs.
 
-    Source: Stone and Roberts (1992); bipartite's ``togetherness``, not normalised.
+    It is bipartite's ``togetherness``, not normalised.
     """
 
     name = "togetherness"
     title = "Togetherness"
-    exact = True
+    source = "Stone and Roberts 1992"
+    epsilon = EXACT
     meaning = Meaning(
         "pairs share more presences and absences",
         "pairs share fewer presences and absences",

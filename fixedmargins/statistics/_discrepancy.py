@@ -6,19 +6,19 @@ from fixedmargins._core._stack import Stack
 from fixedmargins.margins._margins import descending_order
 from fixedmargins.statistics._nestedness import DISORDER
 from fixedmargins.statistics._shared import site_totals, species_totals
-from fixedmargins.statistics._statistic import OfCellsAlone
+from fixedmargins.statistics._statistic import EXACT, Statistic
 
 
-class Discrepancy(OfCellsAlone):
+class Discrepancy(Statistic):
     """With species by decreasing total, the absences among each site's first :math:`q_k` species.
 
     This is the exact minimum over all orders of ties, which solves a problem for each draw, and is slow.
-    Source: Brualdi and Sanderson (1999).
     """
 
     name = "discrepancy"
     title = "Discrepancy from nestedness"
-    exact = True
+    source = "Brualdi and Sanderson 1999"
+    epsilon = EXACT
     meaning = DISORDER
 
     def compute(self, stack: Stack) -> np.ndarray:

@@ -6,22 +6,23 @@ from fixedmargins._core._bit_kernels import row_minima
 from fixedmargins._core._stack import Stack
 from fixedmargins.statistics._pairs import Pairs
 from fixedmargins.statistics._shared import pairs_among, ratio, site_pairs, site_totals, species_pairs
-from fixedmargins.statistics._statistic import Meaning, OfCellsAlone
+from fixedmargins.statistics._statistic import EXACT, Meaning, Statistic
 
 NESTEDNESS = Meaning("the table is more nested", "the table is less nested")
 DISORDER = Meaning(NESTEDNESS.low, NESTEDNESS.high)
 
 
-class Nodf(OfCellsAlone):
+class Nodf(Statistic):
     r"""100 times the mean score of all pairs of species and all pairs of sites.
 
     A pair of species scores :math:`S_{ij} / \min(r_i, r_j)`, or 0 if the totals tie or one is 0; a pair of sites
-    likewise. Source: Almeida-Neto et al. (2008), as vegan's ``nestednodf`` computes it.
+    likewise.
+    As vegan's ``nestednodf`` computes it.
     """
 
     name = "nodf"
     title = "Nestedness (NODF)"
-    exact = False
+    source = "Almeida-Neto et al. 2008"
     meaning = NESTEDNESS
     needs = "two species or two sites"
 
@@ -30,30 +31,24 @@ class Nodf(OfCellsAlone):
         return ratio(overlap, pairs_among(stack.n_rows) + pairs_among(stack.n_cols))
 
 
-class NodfSpecies(OfCellsAlone):
-    """``nodf`` over the pairs of species alone.
-
-    Source: Almeida-Neto et al. (2008).
-    """
+class NodfSpecies(Statistic):
+    """``nodf`` over the pairs of species alone."""
 
     name = "nodf_species"
     title = "Nestedness of species (NODF)"
-    exact = False
+    source = "Almeida-Neto et al. 2008"
     meaning = NESTEDNESS
 
     def compute(self, stack: Stack) -> np.ndarray:
         return ratio(_paired_overlap(species_pairs(stack)), pairs_among(stack.n_rows))
 
 
-class NodfSites(OfCellsAlone):
-    """``nodf`` over the pairs of sites alone.
-
-    Source: Almeida-Neto et al. (2008).
-    """
+class NodfSites(Statistic):
+    """``nodf`` over the pairs of sites alone."""
 
     name = "nodf_sites"
     title = "Nestedness of sites (NODF)"
-    exact = False
+    source = "Almeida-Neto et al. 2008"
     meaning = NESTEDNESS
     needs = "two sites"
 
@@ -66,15 +61,16 @@ def _paired_overlap(pairs: Pairs) -> np.ndarray:
     return 100 * (overlaps[:, 1:] / np.arange(1, overlaps.shape[1])).sum(axis=1)
 
 
-class NestedSubsets(OfCellsAlone):
+class NestedSubsets(Statistic):
     """The number of absences of a species from sites that are strictly richer than its poorest site.
 
-    Source: Patterson and Atmar (1986); vegan's ``nestedn0``.
+    It is vegan's ``nestedn0``.
     """
 
     name = "nested_subsets"
     title = "Absences that break nested subsets"
-    exact = True
+    source = "Patterson and Atmar 1986"
+    epsilon = EXACT
     meaning = DISORDER
 
     def compute(self, stack: Stack) -> np.ndarray:
@@ -89,15 +85,12 @@ class NestedSubsets(OfCellsAlone):
         return np.concatenate(counts)
 
 
-class SpectralRadius(OfCellsAlone):
-    """The largest singular value of the table. It solves a problem for each draw, and is slow.
-
-    Source: Staniczenko, Kopp and Allesina (2013).
-    """
+class SpectralRadius(Statistic):
+    """The largest singular value of the table. It solves a problem for each draw, and is slow."""
 
     name = "spectral_radius"
     title = "Spectral radius"
-    exact = False
+    source = "Staniczenko, Kopp and Allesina 2013"
     meaning = NESTEDNESS
 
     def compute(self, stack: Stack) -> np.ndarray:

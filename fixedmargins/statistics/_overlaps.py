@@ -1,41 +1,96 @@
-"""Moments of the number of sites that pairs of species share."""
+"""Statistics of the number of sites that pairs of species share."""
+
+from __future__ import annotations
 
 import math
 import numbers
 
 import numpy as np
 
-from fixedmargins._core._pickles import State
+from fixedmargins._core._errors import spelt
+from fixedmargins._core._limits import check_allocation
+from fixedmargins._core._pickles import State, public
 from fixedmargins._core._stack import Stack
-from fixedmargins.statistics._shared import pair_sums, pairs_among, ratio, species_pairs
-from fixedmargins.statistics._statistic import Meaning, OfCellsAlone
+from fixedmargins.statistics._shared import pair_sums, pairs_among, ratio, species_pairs, species_totals
+from fixedmargins.statistics._statistic import EXACT, SPECIES, SPECIES_PAIRS, Meaning, Statistic
+from fixedmargins.tables._table import Table
 
 _SPREAD = Meaning("pairs of species differ more in their overlap", "pairs of species differ less in their overlap")
 
 
-class S2(OfCellsAlone):
-    """The mean of :math:`S_{ij}^2` over all pairs.
+class SharedSites(Statistic):
+    """The number :math:`S_{ij}` of sites that the two species share."""
 
-    Source: Roberts and Stone (1990).
+    name = "shared"
+    title = "Number of shared sites"
+    unit = SPECIES_PAIRS
+    epsilon = EXACT
+    meaning = Meaning(
+        "the two species share more sites (aggregation)", "the two species share fewer sites (segregation)"
+    )
+    with_overlap = 1
+
+    def prepare(self, table: Table) -> None:
+        n_pairs = self.unit.count(table)
+        remedy = f"Leave out the rarest species; pairwise_test does so with {spelt('min_sites')}."
+        check_allocation(400 * n_pairs, f"Tallying {n_pairs:,} pairs of species", remedy)
+
+    def compute(self, stack: Stack) -> np.ndarray:
+        return species_pairs(stack).overlaps()
+
+
+class SpeciesTotals(Statistic):
+    """Each species' number of sites, whose null mean `ManlySd` needs."""
+
+    name = "totals"
+    unit = SPECIES
+    epsilon = EXACT
+
+    def compute(self, stack: Stack) -> np.ndarray:
+        return species_totals(stack)
+
+
+class ManlySd(Statistic):
+    r""":math:`\sum_{i,j} (S_{ij} - E\,S_{ij})^2 / m^2`, the diagonal included.
+
+    :math:`E\,S_{ij}` comes from a separate set of draws, which keeps the test valid. The observed value therefore
+    varies slightly with the seed.
     """
+
+    name = "manly_sd"
+    title = "Manly's deviation of co-occurrences"
+    source = "Manly 1995"
+    meaning = Meaning("overlaps lie further from their expectations", "overlaps lie closer to their expectations")
+    needs = "one species"
+    uses_expectations = True
+
+    def prepare(self, table: Table) -> None:
+        SharedSites().prepare(table)
+
+    def compute(self, stack: Stack) -> np.ndarray:
+        diagonal = ((species_totals(stack) - self.expectations.species_totals) ** 2).sum(axis=1)
+        one_triangle = species_pairs(stack).squared_distances(self.expectations.shared_sites)
+        return (diagonal + 2 * one_triangle) / stack.n_rows**2
+
+
+class S2(Statistic):
+    """The mean of :math:`S_{ij}^2` over all pairs."""
 
     name = "s2"
     title = "Mean squared overlap of species"
-    exact = True
+    source = "Roberts and Stone 1990"
+    epsilon = EXACT
     meaning = _SPREAD
 
     def compute(self, stack: Stack) -> np.ndarray:
         return ratio(pair_sums(stack).squared_overlaps, pairs_among(stack.n_rows))
 
 
-class OverlapMoment(OfCellsAlone):
-    r"""The mean of :math:`|S_{ij} - \bar S|^c` over all pairs. Pass ``fm.overlap_moment(3)``, not a name.
-
-    Source: Miller and Harrison (2013), Table 8.
-    """
+class OverlapMoment(Statistic):
+    r"""The mean of :math:`|S_{ij} - \bar S|^c` over all pairs. Pass ``fm.overlap_moment(3)``, not a name."""
 
     name = "overlap_moment(c)"
-    exact = False
+    source = "Miller and Harrison 2013"
     meaning = _SPREAD
 
     def __init__(self, power: float) -> None:
@@ -58,6 +113,7 @@ class OverlapMoment(OfCellsAlone):
         OverlapMoment.__init__(self, state["compute"].args[0])
 
 
+@public
 def overlap_moment(c: float) -> OverlapMoment:
     r"""Make a statistic of how much pairs of species differ in the number of sites that they share.
 
@@ -94,6 +150,3 @@ def overlap_moment(c: float) -> OverlapMoment:
     if isinstance(c, bool) or not isinstance(c, numbers.Real) or not 0 < c < math.inf:
         raise ValueError(f"c must be a positive number, not {c!r}.")
     return OverlapMoment(float(c))
-
-
-overlap_moment.__module__ = "fixedmargins"  # its statistics pickle as a call to it

@@ -1,20 +1,20 @@
-"""The built-in statistics by name, in the order in which the manual lists them."""
+"""The built-in statistics of every unit, in the order in which the manual lists them."""
 
 from fixedmargins.statistics import (
     _assemblages,
     _beta,
     _checkerboards,
     _discrepancy,
-    _manly,
     _nestedness,
     _overlaps,
     _temperature,
     _webs,
 )
-from fixedmargins.statistics._statistic import BuiltIn
+from fixedmargins.statistics._statistic import Statistic, Unit
 from fixedmargins.statistics.ordination import _elements
+from fixedmargins.statistics.sites import _between, _within
 
-_BUILT_IN: list[BuiltIn] = [
+STATISTICS: list[Statistic] = [
     _checkerboards.CScore(),
     _checkerboards.CheckerboardUnits(),
     _checkerboards.CScoreNormalized(),
@@ -25,7 +25,7 @@ _BUILT_IN: list[BuiltIn] = [
     _assemblages.VRatio(),
     _checkerboards.Togetherness(),
     _overlaps.S2(),
-    _manly.ManlySd(),
+    _overlaps.ManlySd(),
     _nestedness.NestedSubsets(),
     _nestedness.Nodf(),
     _nestedness.NodfSpecies(),
@@ -47,5 +47,18 @@ _BUILT_IN: list[BuiltIn] = [
     _webs.WeightedNodfSites(),
     _webs.InteractionEntropy(),
     _webs.H2Prime(),
+    _checkerboards.SpeciesCScore(),
+    _within.Mpd(),
+    _within.Mntd(),
+    _overlaps.SharedSites(),
+    _between.Shared(),
+    _between.Jaccard(),
+    _between.Sorensen(),
+    _between.BrayCurtis(),
+    _between.BetaMpd(),
+    _between.BetaMntd(),
 ]
-STATISTICS = {statistic.name: statistic for statistic in _BUILT_IN}
+
+
+def statistics_of(unit: Unit) -> dict[str, Statistic]:
+    return {statistic.name: statistic for statistic in STATISTICS if statistic.unit == unit}

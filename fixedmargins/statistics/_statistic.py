@@ -1,14 +1,55 @@
 """What a statistic is: something that binds to the labelled table once, and then scores stacks."""
 
 import abc
-from collections.abc import Callable, Hashable
+import copy
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fixedmargins._core._stack import Stack
+from fixedmargins.statistics._shared import pairs_among
 from fixedmargins.tables._table import Table
+
+EXACT = 0.0  # the epsilon of values that are integers or ratios of two, so that equal values are equal floats
+
+
+@dataclass(frozen=True)
+class Unit:
+    """What a statistic gives a value for. Pairs come in the order of ``numpy.triu_indices``."""
+
+    name: str  # in the plural
+    side: str = ""  # of the table: "species" or "sites"
+    columns: tuple[str, ...] = ()  # the first of a result
+    test: str = "null_model_test"
+
+    @property
+    def is_of_pairs(self) -> bool:
+        return len(self.columns) == 2
+
+    def members(self, table: Table) -> pd.Index:
+        return getattr(table, self.side).to_flat_index()
+
+    def count(self, table: Table) -> int:
+        n_members = len(self.members(table))
+        return pairs_among(n_members) if self.is_of_pairs else n_members
+
+    def places(self, table: Table) -> np.ndarray:
+        """(columns, values): where each value's members stand in the table."""
+        n_members = len(self.members(table))
+        return np.array(np.triu_indices(n_members, 1) if self.is_of_pairs else [np.arange(n_members)])
+
+    def labels(self, table: Table) -> dict[str, pd.Index]:
+        return {column: self.members(table)[at] for column, at in zip(self.columns, self.places(table), strict=True)}
+
+
+TABLE = Unit("table")
+SPECIES = Unit("species", "species", ("species",), "species_test")
+SITES = Unit("sites", "sites", ("site",), "site_test")
+SPECIES_PAIRS = Unit("pairs of species", "species", ("species_a", "species_b"), "pairwise_test")
+SITE_PAIRS = Unit("pairs of sites", "sites", ("site_a", "site_b"), "site_pair_test")
 
 
 @dataclass(frozen=True)
@@ -22,14 +63,15 @@ class Meaning:
 
 @dataclass(frozen=True)
 class Output:
-    """One row of the result: a statistic, or one entry of a statistic that returns a vector."""
+    """What a result keeps of a statistic, or of one entry of a function of the table that returns a vector."""
 
     name: str
-    epsilon: float  # the relative size of one rounding; 0 if values are exact
+    epsilon: float
     meaning: Meaning | None
-    needs: str  # for its value to be defined
-    label: Hashable = None  # of the entry, in a vector
-    title: str = ""  # in words, for a picture
+    needs: str
+    label: Hashable = None  # of the entry
+    title: str = ""
+    source: str = ""
 
     @classmethod
     def from_fields(cls, fields: dict[str, Any]) -> "Output":
@@ -42,65 +84,54 @@ class Expectations:
     """Means under the null model."""
 
     species_totals: np.ndarray
-    shared_sites: np.ndarray  # for each pair of species, in the order of numpy.triu_indices
+    shared_sites: np.ndarray  # for each pair of species
 
 
-class Scorer(abc.ABC):
-    """A statistic that is bound to one table. It is sent to other threads and processes."""
+class Statistic(abc.ABC):
+    """A subclass's docstring gives its formula, and the manual prints it. Bound copies go to other processes."""
 
-    outputs: list[Output]
+    name: str
+    title = ""  # in words
+    source = ""  # the paper to cite
+    unit = TABLE
+    meaning: Meaning | None = None  # None for a user's function
+    needs = "two species"  # for its value to be defined
+    epsilon = float(np.finfo(float).eps)  # the relative rounding of a value
+    needs_amounts = False
+    may_be_weighted = False  # it then needs amounts too
+    side_data: tuple[str, ...] = ()  # the fields of SideData that it reads
+    # For a correction, values are pooled by their effect sizes. Those of a pair that rise (1) or fall (-1) with its
+    # overlap are skewed where members are rare, and are pooled by the overlap's tail.
+    with_overlap = 0
     uses_expectations = False
     expectations: Expectations  # set before the first score, if it uses them
 
     @abc.abstractmethod
+    def compute(self, stack: Stack) -> np.ndarray:
+        """A value or a row of them for each table; NaN if undefined. Cells are presences, unless it needs amounts."""
+
+    def prepare(self, table: Table) -> None:  # noqa: B027
+        """Keep what `compute` needs of the table and its side data."""
+
+    def bind(self, table: Table, name: str) -> "Statistic":
+        """`name` is what the caller wants in the result."""
+        bound = copy.copy(self)
+        bound.name = name
+        bound.needs_amounts = self.needs_amounts or (self.may_be_weighted and table.side.weighted)
+        bound.prepare(table)
+        return bound
+
     def score(self, stack: Stack) -> np.ndarray:
-        """An array (tables, outputs), with NaN where a value is undefined."""
+        """An array (tables, values)."""
+        values = self.compute(stack if self.needs_amounts else stack.presences)
+        return np.ascontiguousarray(values, np.float64).reshape(len(stack), -1)
 
     def observed(self, data: Stack) -> np.ndarray:
         return self.score(data)[0]
 
-
-class Statistic(abc.ABC):
-    name: str
-    needs_amounts = False
-
-    @abc.abstractmethod
-    def bind(self, table: Table, name: str) -> Scorer:
-        """Check and align any side data by the table's labels. `name` is what the caller wants in the result."""
-
-
-class BuiltIn(Statistic):
-    """A subclass's docstring gives its formula and source, and the manual prints it."""
-
-    title = ""  # in words, for a picture
-    exact: bool  # values are integers or ratios of two, so equal values are equal floats
-    meaning: Meaning
-    needs = "two species"
-
-    def output(self, name: str) -> Output:
-        epsilon = 0.0 if self.exact else float(np.finfo(float).eps)
-        return Output(name, epsilon, self.meaning, self.needs, title=self.title)
+    @property
+    def outputs(self) -> list[Output]:
+        return [Output(self.name, self.epsilon, self.meaning, self.needs, title=self.title, source=self.source)]
 
     def __repr__(self) -> str:
         return f"<statistic {self.name}>"
-
-
-class OfCellsAlone(BuiltIn):
-    """The usual built-in: one value for each table, for which it needs no labels."""
-
-    @abc.abstractmethod
-    def compute(self, stack: Stack) -> np.ndarray:
-        """`stack` holds presences, unless the statistic needs amounts."""
-
-    def bind(self, table: Table, name: str) -> Scorer:
-        return _OneValue(self.compute, self.needs_amounts, [self.output(name)])
-
-
-@dataclass
-class _OneValue(Scorer):
-    compute: Callable[[Stack], np.ndarray]
-    needs_amounts: bool
-    outputs: list[Output]
-
-    def score(self, stack: Stack) -> np.ndarray:
-        return self.compute(stack if self.needs_amounts else stack.presences)[:, None]

@@ -9,12 +9,12 @@ from fixedmargins._core._stack import Stack
 from fixedmargins.statistics._nestedness import DISORDER
 from fixedmargins.statistics._packing import crossings, packed_surprises
 from fixedmargins.statistics._shared import species_totals
-from fixedmargins.statistics._statistic import OfCellsAlone
+from fixedmargins.statistics._statistic import Statistic
 
 _SURPRISE_AT_100_DEGREES = 0.04145
 
 
-class Temperature(OfCellsAlone):
+class Temperature(Statistic):
     r""":math:`100 \sum (d / D)^2 / (0.04145\, m n)`, over the unexpected cells of the packed table.
 
     The table fills the unit square, and the isocline :math:`(1 - x)^p + (1 - y)^p = 1` cuts off a corner whose area
@@ -31,7 +31,7 @@ class Temperature(OfCellsAlone):
 
     name = "temperature"
     title = "Nestedness temperature"
-    exact = False
+    source = "Atmar and Patterson 1993"
     meaning = DISORDER
     needs = "a presence and an absence"
 

@@ -1,31 +1,29 @@
 """Statistics of weighted webs: nestedness and specialisation. A link is a cell above 0."""
 
-import dataclasses
-
 import numpy as np
 
 from fixedmargins._core._stack import Stack, once_per_stack
 from fixedmargins.statistics._amount_kernels import concentrated_cells, entropies, row_totals, smaller_cells_by_links
 from fixedmargins.statistics._shared import pairs_among, ratio
-from fixedmargins.statistics._statistic import Meaning, OfCellsAlone, Output
+from fixedmargins.statistics._statistic import Meaning, Statistic
 
 _NESTED_AMOUNTS = Meaning("the amounts are more nested", "the amounts are less nested")
 _ENTROPY_ROUNDING = 16 * float(np.finfo(float).eps)
 
 
-class WeightedNodf(OfCellsAlone):
+class WeightedNodf(Statistic):
     """100 times the mean score of all pairs of species and all pairs of sites.
 
     If species :math:`u` has strictly more links than :math:`v`, the pair scores the share of :math:`v`'s links at
     which :math:`x_{vk} < x_{uk}`. It scores 0 if the numbers of links tie or one is 0; a pair of sites likewise.
     A table of zeros and ones therefore scores 0.
-    Source: Almeida-Neto and Ulrich (2011), as vegan's ``nestednodf(weighted = TRUE)`` computes it.
+    As vegan's ``nestednodf(weighted = TRUE)`` computes it.
     """
 
     name = "weighted_nodf"
     title = "Weighted nestedness (WNODF)"
+    source = "Almeida-Neto and Ulrich 2011"
     needs_amounts = True
-    exact = False
     meaning = _NESTED_AMOUNTS
     needs = "two species or two sites"
 
@@ -34,32 +32,26 @@ class WeightedNodf(OfCellsAlone):
         return ratio(scores, pairs_among(stack.n_rows) + pairs_among(stack.n_cols))
 
 
-class WeightedNodfSpecies(OfCellsAlone):
-    """``weighted_nodf`` over the pairs of species alone.
-
-    Source: Almeida-Neto and Ulrich (2011).
-    """
+class WeightedNodfSpecies(Statistic):
+    """``weighted_nodf`` over the pairs of species alone."""
 
     name = "weighted_nodf_species"
     title = "Weighted nestedness of species (WNODF)"
+    source = "Almeida-Neto and Ulrich 2011"
     needs_amounts = True
-    exact = False
     meaning = _NESTED_AMOUNTS
 
     def compute(self, stack: Stack) -> np.ndarray:
         return ratio(_species_scores(stack), pairs_among(stack.n_rows))
 
 
-class WeightedNodfSites(OfCellsAlone):
-    """``weighted_nodf`` over the pairs of sites alone.
-
-    Source: Almeida-Neto and Ulrich (2011).
-    """
+class WeightedNodfSites(Statistic):
+    """``weighted_nodf`` over the pairs of sites alone."""
 
     name = "weighted_nodf_sites"
     title = "Weighted nestedness of sites (WNODF)"
+    source = "Almeida-Neto and Ulrich 2011"
     needs_amounts = True
-    exact = False
     meaning = _NESTED_AMOUNTS
     needs = "two sites"
 
@@ -82,7 +74,7 @@ def _row_scores(cells: np.ndarray) -> np.ndarray:
     return 100 * (smaller[:, 1:] / np.arange(1, smaller.shape[1])).sum(axis=1)
 
 
-class InteractionEntropy(OfCellsAlone):
+class InteractionEntropy(Statistic):
     r""":math:`H = -\sum p_{ik} \ln p_{ik}`, where :math:`p_{ik}` is a cell's share of the table's total.
 
     With both margins fixed, a low value means specialisation. Source: :math:`H_2` of Blüthgen, Menzel and
@@ -91,8 +83,8 @@ class InteractionEntropy(OfCellsAlone):
 
     name = "interaction_entropy"
     title = "Entropy of interactions"
+    source = "Blüthgen, Menzel and Blüthgen 2006"
     needs_amounts = True
-    exact = False
     meaning = Meaning("the amounts are spread more evenly over the cells", "the amounts are more concentrated")
     needs = "an amount above 0"
 
@@ -100,24 +92,22 @@ class InteractionEntropy(OfCellsAlone):
         return _entropy(stack)
 
 
-class H2Prime(OfCellsAlone):
+class H2Prime(Statistic):
     r""":math:`(H_{max} - H) / (H_{max} - H_{min})`, from 0 to 1, where :math:`H` is ``interaction_entropy``.
 
     :math:`H_{max}` is the entropy of the species' totals plus that of the sites'. :math:`H_{min}` is the entropy of
     the table built by repeatedly matching the largest totals that are left on the two sides, or :math:`H` if that is
-    lower. Source: Blüthgen, Menzel and Blüthgen (2006), as bipartite's ``H2fun(H2_integer = FALSE)`` computes it.
+    lower.
+    As bipartite's ``H2fun(H2_integer = FALSE)`` computes it.
     """
 
     name = "h2_prime"
     title = "Specialisation (H2')"
+    source = "Blüthgen, Menzel and Blüthgen 2006"
     needs_amounts = True
-    exact = False
     meaning = Meaning("the web is more specialised", "the web is less specialised")
     needs = "two species and two sites that are not empty"
-
-    def output(self, name: str) -> Output:
-        # A small difference of entropies carries the rounding of the entropies themselves.
-        return dataclasses.replace(super().output(name), epsilon=1e-12)
+    epsilon = 1e-12  # a small difference of entropies carries the rounding of the entropies themselves
 
     def compute(self, stack: Stack) -> np.ndarray:
         bounds = np.concatenate([_entropy_bounds(chunk) for chunk in stack.chunks(np.float64)], axis=1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fixedmargins._core._errors import format_labels
+from fixedmargins._core._errors import format_labels, in_python, spelt
 from fixedmargins._core._extra_lines import Flags, find_metadata, find_totals
 from fixedmargins.tables._frames import as_frame, numbers_of, place
 
@@ -63,7 +63,9 @@ class ExtraLines:
             "columns": self._cells.cols[self._totals.columns | self._metadata.columns].tolist(),
         }
         arguments = ", ".join(f"{axis}={labels}" for axis, labels in by_axis.items() if labels)
-        return f"{', and '.join(findings)}, not a species or a site. To leave it out, use data.drop({arguments})."
+        as_option = spelt(drop=[str(label) for labels in by_axis.values() for label in labels])
+        remedy = in_python(f"use data.drop({arguments})", f"pass {as_option}")
+        return f"{', and '.join(findings)}, not a species or a site. To leave it out, {remedy}."
 
     def _names(self, flags: Flags) -> list[object]:
         return [*self._cells.rows[flags.rows].tolist(), *self._cells.cols[flags.columns].tolist()]

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fixedmargins._core._errors import format_labels
+from fixedmargins._core._errors import format_labels, spelt
 
 
-def match_labels(name: str, axis: str, given: pd.Index, wanted: pd.Index) -> NDArray[np.intp]:
-    """The position in `given` of each label in `wanted`. The two must hold the same labels."""
+def match_labels(
+    name: str, axis: str, given: pd.Index, wanted: pd.Index, may_hold_more: bool = False
+) -> NDArray[np.intp]:
+    """The position in `given` of each label in `wanted`. All that is matched by name gets its errors from here."""
     given = spelt_like(given, wanted)
     if given.equals(wanted):
         return np.arange(len(wanted))
@@ -22,15 +24,13 @@ def match_labels(name: str, axis: str, given: pd.Index, wanted: pd.Index) -> NDA
             )
     missing = wanted.difference(given, sort=False)
     extra = given.difference(wanted, sort=False)
-    if len(missing) or len(extra):
-        faults = [
-            f"{what}: {format_labels(labels)}"
-            for what, labels in (("missing", missing), ("not in the data", extra))
-            if len(labels)
-        ]
+    if len(missing) or (len(extra) and not may_hold_more):
+        noun = axis if axis == "species" else f"{axis}(s)"
+        faults = [f"It lacks {len(missing):,} {noun} of the data: {format_labels(missing)}."] if len(missing) else []
+        faults += [f"These are not in the data: {format_labels(extra)}."] if len(extra) else []
         raise ValueError(
-            f"The {axis} labels of {name} do not match the data ({'; '.join(faults)}). "
-            "Use the same labels, or pass a plain array in the data's order."
+            f"The {axis} labels of {name} do not match the data. {' '.join(faults)} "
+            f"Correct their spelling, add or drop them, and check {spelt('species_axis')}."
         )
     return given.get_indexer(wanted)
 
@@ -67,17 +67,23 @@ def are_the_same(given: pd.Index, wanted: pd.Index) -> bool:
 
 
 def spelt_like(given: pd.Index, wanted: pd.Index) -> pd.Index:
-    """`given`, with 1 for "1" or the reverse where `wanted` has it so, unless either side has both.
+    """`given`, as `wanted` spells it where the two differ only as 1 and "1", or as underscores and spaces do.
 
-    Labels that are just 0, 1, 2 and so on, as pandas makes them, are positions and not names, and stay as they are.
+    That holds only if no two labels of one side then collide. Labels that are just 0, 1, 2 and so on, as pandas makes
+    them, are positions and not names, and stay as they are.
     """
     if given.equals(wanted) or _are_positions(given) or _are_positions(wanted):
         return given
-    by_text = {_as_text(label): label for label in wanted}
-    texts = [_as_text(label) for label in given]
-    if len(by_text) < len(set(wanted)) or len(set(texts)) < len(set(given)):
-        return given
-    return pd.Index([by_text.get(text, label) for text, label in zip(texts, given, strict=True)])
+    for simplified in (_with_spaces, _as_text):
+        by_text = {simplified(label): label for label in wanted}
+        texts = [simplified(label) for label in given]
+        if len(by_text) == len(set(wanted)) and len(set(texts)) == len(set(given)):
+            return pd.Index([by_text.get(text, label) for text, label in zip(texts, given, strict=True)])
+    return given
+
+
+def _with_spaces(label: object) -> object:
+    return label.replace("_", " ") if isinstance(label, str) else _as_text(label)
 
 
 def _are_positions(labels: pd.Index) -> bool:

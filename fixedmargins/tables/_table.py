@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fixedmargins._core._checks import check_choice, check_flag
-from fixedmargins._core._errors import TooLargeError, TooLargeValueError, format_labels, warn
+from fixedmargins._core._errors import TooLargeError, TooLargeValueError, format_labels, spelt, warn
 from fixedmargins._core._limits import MAX_SUM
 from fixedmargins._core._stack import Kind, Stack
 from fixedmargins.tables._cells import Cells, ExtraLines
@@ -17,8 +17,17 @@ from fixedmargins.tables._frames import as_frame, as_pandas
 from fixedmargins.tables._identifiers import check_for_identifiers
 from fixedmargins.tables._labels import are_the_same, match_labels
 
-_BINARIZE = "Only 0 and 1 are allowed. Pass binarize=True to count every value above 0 as a presence."
 _LARGEST_EXACT = 2**53
+
+
+@dataclass(frozen=True)
+class SideData:
+    """What is known of a table's species and sites besides its cells, in the table's order."""
+
+    strata: list[np.ndarray] | None = None  # the positions of each group's sites
+    weights: np.ndarray | None = None  # (species, sites)
+    distances: np.ndarray | None = None  # (species, species)
+    weighted: bool = False  # whether a statistic that can weigh species by their amounts does so
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,16 @@ class Table:
     sites: pd.Index
     species_axis: str = "rows"
     kind: Kind = Kind.PRESENCES
+    side: SideData = SideData()
+    notes: tuple[str, ...] = ()  # what was warned of in reading it
+
+    @property
+    def groups(self) -> list[np.ndarray]:
+        """Without strata, all sites are one."""
+        return self.side.strata or [np.arange(len(self.sites))]
+
+    def with_side(self, **data: Any) -> "Table":
+        return replace(self, side=replace(self.side, **data))
 
     def as_stack(self) -> Stack:
         return Stack.of_cells(self.kind, self.values[None])
@@ -38,12 +57,20 @@ class Table:
         return replace(self, values=(self.values > 0).view(np.uint8), kind=Kind.PRESENCES)
 
     def at_sites(self, positions: np.ndarray) -> "Table":
-        return replace(self, values=self.values[:, positions], sites=self.sites[positions])
+        side = SideData(weights=None if self.side.weights is None else self.side.weights[:, positions])
+        return replace(self, values=self.values[:, positions], sites=self.sites[positions], side=side)
+
+    def of_species(self, positions: np.ndarray) -> "Table":
+        side = SideData(strata=self.side.strata)
+        return replace(self, values=self.values[positions], species=self.species[positions], side=side)
 
 
-def binary_table(data: object, *, species_axis: str = "rows", binarize: bool = False, remedy: str = _BINARIZE) -> Table:
+def binary_table(data: object, *, species_axis: str = "rows", binarize: bool = False, remedy: str = "") -> Table:
     """Presences and absences, as uint8. `remedy` is for a table that holds anything else."""
     binarize = check_flag("binarize", binarize)
+    remedy = (
+        remedy or f"Only 0 and 1 are allowed. Pass {spelt(binarize=True)} to count every value above 0 as a presence."
+    )
     cells = _checked_cells(data, None if binarize else _is_not_binary, remedy)
     return _oriented(cells, (cells.values > 0).view(np.uint8), species_axis, Kind.PRESENCES)
 
@@ -58,14 +85,15 @@ def integer_table(data: object, *, species_axis: str = "rows", remedy: str = "")
 
 def table_of_individuals(data: object, species_axis: str) -> Table:
     """Counts whose totals, too, are within the limit."""
-    remedy = ' For cover, biomass or other fractions, null_model_test has null="values".'
+    remedy = f" For cover, biomass or other fractions, null_model_test has {spelt(null='values')}."
     table = integer_table(data, species_axis=species_axis, remedy=remedy)
     for what, labels, axis in (("Species", table.species, 1), ("Site", table.sites, 0)):
         totals = table.values.sum(axis=axis)
         if totals.max() > MAX_SUM:
             raise TooLargeError(
                 f"{what} {format_labels([labels[totals.argmax()]])} has {totals.max():,} individuals, and the limit "
-                f'for one total is {MAX_SUM:,}. For amounts that are not counts, null_model_test has null="values".'
+                f"for one total is {MAX_SUM:,}. For amounts that are not counts, null_model_test has "
+                f"{spelt(null='values')}."
             )
     return table
 
@@ -111,12 +139,6 @@ def _by_position(cells: Cells, shape: tuple[int, int]) -> np.ndarray:
         remedy = "It looks transposed: pass its .T." if is_transposed else "Give one number per cell."
         raise ValueError(f"{cells.name} has shape {cells.values.shape}, but the data have {shape}. {remedy}")
     return cells.values
-
-
-def labelled_numbers(name: str, data: object) -> pd.DataFrame:
-    """Any table of numbers, with the labels that it came with."""
-    cells = Cells.of(name, data)
-    return pd.DataFrame(cells.values, cells.rows, cells.cols)
 
 
 def frame_for_sums(row_sums: Any, col_sums: Any, data: object) -> Table:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import types
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,8 @@ import pytest
 from scipy import optimize, stats
 
 import fixedmargins as fm
-from fixedmargins.inference.pairs import _pooled
-from fixedmargins.inference.pairs._scores import score_table
+from fixedmargins.inference.many import _pooling
+from fixedmargins.inference.many._overlap_scores import score_table
 from tests.known_warnings import constant_rows
 from tests.oracles import WORKED_TABLE, all_matrices
 
@@ -118,7 +119,12 @@ def test_null_tables_seldom_give_any_discovery(monkeypatch, correction):
     most = stats.binom(200, LEVEL).isf(0.005) / 200
     assert LEVEL / 3 < share_with_any_discovery(correction, tables, method=sampler) <= most
 
-    monkeypatch.setattr(_pooled, "_null_means", lambda pairs: np.abs(pairs.totals.prod(axis=0) / 8 - pairs.observed))
+    def pilot_that_knows_the_data(trial, reducer):
+        totals = trial.table.values.sum(axis=1, dtype=int)[reducer.statistic.unit.places(trial.table)]
+        means = np.abs(totals.prod(axis=0) / 8 - reducer.statistic.observed(trial.table.as_stack()))
+        return types.SimpleNamespace(mean_from_zero=lambda: means)
+
+    monkeypatch.setattr(_pooling.Trial, "pilot", pilot_that_knows_the_data)
     monkeypatch.setattr(fm.nulls._null_model.NullModel, "treats_species_alike", False)
     assert share_with_any_discovery(correction, tables[:60], method=sampler) > most  # scores that saw the data
 
@@ -187,3 +193,26 @@ def test_min_sites_is_checked():
         fm.pairwise_test(FINCHES, min_sites=17)
     with pytest.warns(UserWarning, match="picks species by the very data"):
         fm.pairwise_test(FINCHES, min_sites=6, fixed="sites", rng=1)
+
+
+def with_twins():
+    generator = np.random.default_rng(1)
+    data = generator.random((120, 50)) < generator.beta(0.5, 1, (120, 1))
+    model = np.abs(data.sum(axis=1) - 25).argmin()
+    return np.vstack([data, data[model]]), model
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("correction", ["min_p", "fdr_pooled"])
+@pytest.mark.parametrize(
+    ("statistic", "alternative"),
+    [("shared", "two-sided"), ("shared", "greater"), ("jaccard", "less"), ("sorensen", "two-sided")],
+)
+def test_twins_are_found_as_sites_just_as_they_are_as_species(statistic, alternative, correction):
+    """Pooled by effect size, they are drowned by pairs of poor sites that meet once."""
+    data, model = with_twins()
+    options = {"correction": correction, "method": "curveball", "n_samples": 499, "rng": 1}
+    pairs = fm.site_pair_test(data.T, statistic, alternative=alternative, **options)
+    found = pairs.nsmallest(1, "p_adjusted", keep="all")
+    assert found[["site_a", "site_b"]].to_numpy().tolist() == [[model, 120]]
+    assert found["p_adjusted"].item() == (0.004 if alternative == "two-sided" else 0.002)  # the least possible

@@ -25,7 +25,7 @@ def test_the_frame_on_the_finches():
     result = fm.null_model_test(FINCHES, statistic="c_score", rng=1)
     assert " ".join(result) == (
         "statistic observed null_mean null_sd null_q025 null_q975 ses p_less p_greater p_value p_ci_low p_ci_high "
-        "alternative n_samples effective_samples method"
+        "alternative n_samples effective_samples method null fixed"
     )
     null = fm.simulate_null(FINCHES, rng=1)
     pd.testing.assert_frame_equal(null.summary(), result)
@@ -225,7 +225,7 @@ def test_large_tables_are_drawn_exactly(shape):
         ({"strata": [1, 2]}, ValueError, "2 labels, but the data have 17 sites"),
         ({"strata": "island"}, TypeError, "one label for each site"),
         ({"strata": [None] + [1] * 16}, ValueError, "no label for site.*'Seymour'"),
-        ({"strata": pd.Series(1, [*FINCHES.columns[1:], "Mars"])}, ValueError, "missing: 'Seymour'.*'Mars'"),
+        ({"strata": pd.Series(1, [*FINCHES.columns[1:], "Mars"])}, ValueError, "lacks 1 .*: 'Seymour'.*'Mars'"),
     ],
 )
 def test_bad_options_are_named(options, error, message):

@@ -176,7 +176,7 @@ def test_raup_crick_points_the_same_way_for_shared_species():
     shared, jaccard = (fm.site_pair_test(FINCHES, name, rng=1) for name in ("shared", "jaccard"))
     np.testing.assert_allclose(shared["raup_crick"], jaccard["raup_crick"], atol=1e-12)
     assert jaccard["raup_crick"].corr(jaccard["ses"]) > 0.9
-    assert list(jaccard.columns[[0, 1, -1]]) == ["site_a", "site_b", "raup_crick"]
+    assert list(jaccard.columns[[0, 1, -3]]) == ["site_a", "site_b", "raup_crick"]
 
 
 def test_equally_likely_species_give_the_hypergeometric_law():
@@ -246,7 +246,7 @@ def test_a_function_may_leave_a_site_undefined_and_order_its_labels_freely():
     with pytest.warns(UserWarning, match=r"spread\[lonely\] is undefined") as caught:
         whole = fm.null_model_test(table, spread, null="labels", n_samples=199, rng=1)
     assert len(caught) == 1
-    assert whole.columns[-1] == "label"
+    assert whole.columns[-3] == "label"
     np.testing.assert_allclose(whole.set_index("label").loc[result.index, "p_value"], result["p_value"])
 
 
@@ -397,3 +397,40 @@ def test_distances_without_a_named_null_draw_a_warning():
 def test_weighing_equal_amounts_draws_a_warning():
     with pytest.warns(UserWarning, match="weighted=True has no effect"):
         fm.site_test(COUNTS > 0, distances=D, weighted=True, rng=1)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("test", "statistics"),
+    [
+        (fm.site_test, ["mpd", "mntd", lambda table: table[0]]),
+        (fm.site_pair_test, ["beta_mntd", "jaccard", "shared", "bray_curtis"]),
+    ],
+)
+@pytest.mark.parametrize("null", ["labels", "values"])
+def test_each_of_a_list_gets_what_it_would_alone(test, statistics, null):
+    counts = FINCHES * np.random.default_rng(1).integers(1, 5, FINCHES.shape)
+    options = {"null": null, "correction": "min_p", "n_samples": 199, "rng": 1}
+    side_data = {"distances": distances_for(FINCHES.index), "weighted": True}
+    alone = [
+        test(counts, one, **options, **(side_data if one in ("mpd", "mntd", "beta_mntd") else {})) for one in statistics
+    ]
+    together = test(counts, statistics, **options, **side_data)
+    pd.testing.assert_frame_equal(together, pd.concat(alone, ignore_index=True), check_exact=True)
+    assert test(counts, {"mine": statistics[0]}, **options, **side_data)["statistic"].unique().tolist() == ["mine"]
+
+
+def test_names_match_with_underscores_for_spaces_unless_two_then_collide():
+    named = COUNTS.rename("Genus {}".format)
+    as_in_a_tree = distances_for([f"Genus_{name}" for name in COUNTS.index])
+    expected = fm.site_test(COUNTS, distances=D, rng=1)
+    pd.testing.assert_frame_equal(fm.site_test(named, distances=as_in_a_tree, rng=1), expected)
+    with pytest.raises(ValueError, match="lacks 4 species"):
+        fm.site_test(named.rename({"Genus b": "Genus_a"}), distances=as_in_a_tree)
+
+
+def test_a_statistic_of_another_unit_is_pointed_to_its_test():
+    with pytest.raises(ValueError, match="'jaccard' is for site_pair_test"):
+        fm.site_test(COUNTS, "jaccard")
+    with pytest.raises(ValueError, match="'mpd' is for site_test"):
+        fm.null_model_test(FINCHES, "mpd")

@@ -13,7 +13,7 @@ import fixedmargins as fm
 from fixedmargins._core._sampler import EXACT, Sampler
 from fixedmargins._core._stack import Kind, Stack
 from fixedmargins.curveball._chain import Chain
-from fixedmargins.inference import _null_values
+from fixedmargins.inference import _draws
 from fixedmargins.nulls._null_model import Choice, NullModel
 from fixedmargins.nulls._registry import NULL_MODELS
 from tests.oracles import WORKED_TABLE, all_matrices
@@ -106,10 +106,10 @@ def test_a_weighted_null_is_valid_with_a_bad_proposal(monkeypatch):
     # So poor a proposal makes the test conservative, and it needs no allowance for simulation error.
     assert (p_values(bad, tables, SCORES[:1], ["p_greater"]) <= 0.05).mean() <= 0.05
 
-    def without_the_data(observed, values, log_weights, epsilon, design, compare=_null_values.compare):
+    def without_the_data(observed, values, log_weights, epsilon, design, compare=_draws._of_one):
         return compare(observed, values, log_weights, epsilon, dataclasses.replace(design, observed_log_weight=-np.inf))
 
-    monkeypatch.setattr(_null_values, "compare", without_the_data)
+    monkeypatch.setattr(_draws, "_of_one", without_the_data)
     assert rejects_too_often(p_values(bad, tables, SCORES[:1], ["p_greater"]))
 
 

@@ -1,14 +1,21 @@
 """What a result says must not mislead."""
 
+import pickle
 import re
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import fixedmargins as fm
-from fixedmargins.inference._notes import WeightSummary
+from fixedmargins.inference import _methods
+from fixedmargins.inference._draws import WeightSummary
+from fixedmargins.inference._notes import weight_notes
+from fixedmargins.inference.many._corrections import CORRECTIONS
+from fixedmargins.nulls._registry import NULL_MODELS
+from fixedmargins.statistics._registry import STATISTICS
 
 FINCHES = fm.datasets.load_finches()
 ASSOCIATION = ["c_score", "checkerboard_units", "c_score_normalized", "togetherness", "c_score_skew"]
@@ -71,12 +78,12 @@ def test_a_p_value_far_below_the_draws_gets_a_warning(test):
 
 
 def test_dead_ends_are_named_when_they_are_the_cause():
-    (note,) = WeightSummary(n_draws=1000, effective=90, dead_share=0.75, own_share=0.001).notes(0.5)
+    (note,) = weight_notes(WeightSummary(n_draws=1000, effective=90, dead_share=0.75, own_share=0.001), 0.5)
     assert "75% of the draws met a dead end" in note
     assert "uneven" not in note
-    (note,) = WeightSummary(n_draws=1000, effective=20, dead_share=0, own_share=0.001).notes(0.5)
+    (note,) = weight_notes(WeightSummary(n_draws=1000, effective=20, dead_share=0, own_share=0.001), 0.5)
     assert "dead end" not in note
-    assert WeightSummary(n_draws=1000, effective=900, dead_share=0.05, own_share=0.001).notes(0.001) == []
+    assert weight_notes(WeightSummary(n_draws=1000, effective=900, dead_share=0.05, own_share=0.001), 0.001) == []
 
 
 def made_by_hand():
@@ -141,3 +148,60 @@ def test_a_frame_is_explained_as_it_is_left(tmp_path):
     pytest.importorskip("pyarrow")
     pairs.to_parquet(tmp_path / "pairs.parquet")
     assert fm.explain(pd.read_parquet(tmp_path / "pairs.parquet")) == fm.explain(pairs)
+
+
+def methods_of(result):
+    return fm.explain(result).rpartition("For a paper: ")[2]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("test", "options", "phrases"),
+    [
+        (
+            fm.null_model_test,
+            {},
+            ["C-score (Stone and Roberts 1990)", "Connor", "by counting (Miller and Harrison 2013)"],
+        ),
+        (fm.null_model_test, {"method": "rejection", "alternative": "less"}, ["by rejection", "lower tail"]),
+        (fm.null_model_test, {"method": "importance", "statistic": "nodf"}, ["(NODF; Almeida-Neto", "Harrison 2012"]),
+        (fm.species_test, {"method": "curveball", "strata": [0] * 8 + [1] * 9}, ["2 groups", "Strona", "Besag"]),
+        (fm.pairwise_test, {}, ["each pair of species", "estimated from all tests of all null tables"]),
+        (fm.pairwise_test, {"correction": "none"}, ["not adjusted"]),
+        (fm.site_pair_test, {"null": "assembly", "correction": "holm"}, ["Stegen", "conventional", "Holm 1979"]),
+        (fm.metacommunity_structure, {}, ["Presley", "slid"]),
+        (fm.sensitivity_analysis, {"n_tables": 2}, ["differ from the data in a few cells"]),
+    ],
+)
+def test_the_methods_paragraph_says_what_ran(test, options, phrases):
+    text = methods_of(test(FINCHES, n_samples=199, rng=7, **options))
+    phrases = [*phrases, "13 species at 17 sites", "199 ", f"fixedmargins {fm.__version__}, with seed 7"]
+    assert [phrase for phrase in phrases if phrase not in text] == []
+
+
+def test_every_work_that_it_can_cite_is_among_the_references():
+    references = (Path(__file__).parents[2] / "docs" / "references.rst").read_text("utf-8")
+    sources = [one.source for one in (*STATISTICS, *NULL_MODELS.values()) if isinstance(one.source, str)]
+    sources += [one.in_words for one in CORRECTIONS.values()] + list(_methods._HOW.values())
+    cited = re.findall(r"([A-Z][\w-]+)(?:,? [A-Z][\w-]+| and| et al\.)* (\d{4})", "; ".join(sources))
+    assert len(cited) > 30
+    assert [work for work in cited if not re.search(rf"\* {work[0]},[^*(]*\({work[1]}\)", references)] == []
+
+
+def test_statistics_that_disagree_are_said_to():
+    mammals = fm.datasets.load_mammals()
+    result = fm.null_model_test(mammals, ["nodf", "temperature", "c_score"], fixed="sites", n_samples=199, rng=1)
+    assert "disagree" not in fm.explain(result)
+    result.loc[1, ["p_less", "p_greater"]] = 1, 0.005
+    assert "disagree: by 'nodf', the table is more nested; by 'temperature', the table is less nested" in fm.explain(
+        result
+    )
+    result.loc[1, "p_value"] = 0.5
+    assert "by 'temperature', nothing stands out" in fm.explain(result)
+
+
+def test_a_warning_from_reading_the_table_is_a_note_too():
+    with pytest.warns(UserWarning, match="looks like a total") as caught:
+        null = fm.simulate_null(FINCHES.assign(Total=FINCHES.sum(axis=1)), binarize=True, n_samples=99, rng=1)
+    assert len(caught) == 1
+    assert "Note: In the data, 'Total' looks like a total" in pickle.loads(pickle.dumps(null)).explain()

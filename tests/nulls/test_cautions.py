@@ -178,7 +178,7 @@ def test_a_series_of_weights_is_matched_by_name(null, fixed, weights, species_ax
     [
         (LIZARDS, {"weights": AREA}, 'cancels when both margins are fixed.*null="proportional", fixed="species"'),
         (LIZARDS, {"weights": AREA.tolist()}, "a number for each cell, or names"),
-        (LIZARDS, {"weights": AREA[1:], "null": "proportional", "fixed": "species"}, "site labels of weights.*missing"),
+        (LIZARDS, {"weights": AREA[1:], "null": "proportional", "fixed": "species"}, "site labels of weights.*lacks 1"),
         (LIZARDS, {"weights": -SIZE, "null": "proportional", "fixed": "sites"}, "0 or more"),
         (np.eye(3), {"weights": BY_SITE, "null": "proportional", "fixed": "total"}, "could be for either"),
     ],

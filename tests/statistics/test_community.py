@@ -10,7 +10,7 @@ from scipy.stats import entropy, rankdata
 
 import fixedmargins as fm
 from fixedmargins._core._stack import Kind, Stack
-from fixedmargins.statistics._battery import Battery
+from fixedmargins.statistics._battery import Battery, named_statistics
 from fixedmargins.tables._table import integer_table
 
 WEB = np.array([[9, 4, 2, 1], [5, 3, 0, 0], [1, 0, 6, 0]])
@@ -90,7 +90,7 @@ def test_no_value_depends_on_order():
 @pytest.mark.parametrize("dtype", [np.int32, np.int64, np.float64])
 def test_a_strided_stack_scores_as_its_tables_do(dtype):
     cells = np.random.default_rng(3).poisson(0.8, (24, 7, 5)).astype(dtype)[::2].transpose(0, 2, 1)
-    together = Battery(NAMES, integer_table(cells[0])).score(Stack.of_cells(Kind.AMOUNTS, cells))
+    together = Battery(named_statistics(NAMES), integer_table(cells[0])).score(Stack.of_cells(Kind.AMOUNTS, cells))
     np.testing.assert_allclose(together, [fm.evaluate_statistics(x, NAMES) for x in cells], rtol=1e-14)
 
 

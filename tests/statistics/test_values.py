@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import fixedmargins as fm
 from fixedmargins._core._stack import Kind, Stack
-from fixedmargins.statistics._battery import Battery
+from fixedmargins.statistics._battery import Battery, named_statistics
 from fixedmargins.statistics._registry import STATISTICS
 from fixedmargins.tables._table import binary_table
 from tests.oracles import WORKED_TABLE, small_matrices
@@ -130,10 +130,13 @@ def test_no_statistic_depends_on_order(x, random):
 
 def test_a_stack_with_differing_margins_scores_as_its_matrices_do():
     matrices = (np.random.default_rng(2).random((30, 6, 7)) < 0.4).astype(int)
-    together = Battery(NAMES, binary_table(matrices[0])).score(Stack.of_cells(Kind.PRESENCES, matrices))
+    together = Battery(named_statistics(NAMES), binary_table(matrices[0])).score(
+        Stack.of_cells(Kind.PRESENCES, matrices)
+    )
     np.testing.assert_allclose(together, [fm.evaluate_statistics(matrix, NAMES) for matrix in matrices], rtol=1e-13)
 
 
-@pytest.mark.parametrize("name", STATISTICS)
-def test_a_built_in_statistic_names_its_source(name):
-    assert "Source:" in type(STATISTICS[name]).__doc__
+@pytest.mark.parametrize("statistic", STATISTICS, ids=repr)
+def test_each_statistic_has_its_words_and_its_source(statistic):
+    assert statistic.title and statistic.meaning
+    assert statistic.source or "Source:" in type(statistic).__doc__ or statistic.name == "shared"

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fixedmargins._core._errors import spelt
 from fixedmargins._core._stack import Kind, Stack
 from fixedmargins.exact.direct._base import DirectSampler, Lines, spread
 from fixedmargins.exact.direct._successive import choose_links, take_successively
@@ -93,6 +94,7 @@ class Vazquez(DirectSampler):
             if failures > _MOST_TRIES:
                 raise ValueError(
                     f"This web has only {self._n_links:,} links, and giving every row and column one by chance took "
-                    f'more in {failures:,} tries out of {failures:,}. Use null="links" with fixed="both".'
+                    f"more in {failures:,} tries out of {failures:,}. Use {spelt(null='links')} with "
+                    f"{spelt(fixed='both')}."
                 )
         return np.array(found[:n])

@@ -1,22 +1,38 @@
 """Conditional maximum likelihood for cell covariates, given both margins (Harrison and Miller 2013, 2.1)."""
 
+from __future__ import annotations
+
+import dataclasses
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from fixedmargins._core._checks import check_integer
+from fixedmargins._core._choices import (
+    SpeciesAxis,
+)
 from fixedmargins._core._errors import format_labels
+from fixedmargins._core._pickles import public
+from fixedmargins._core._sampler import Guarantee, Method
 from fixedmargins._core._streams import RandomSource
 from fixedmargins.inference._record import Record, reported
-from fixedmargins.inference._shared_options import SharedOptions, documents_shared_options
+from fixedmargins.inference._shared_options import Running, SharedOptions
+from fixedmargins.inference._tails import Hypothesis
 from fixedmargins.inference.conditional._identification import FreeCells
 from fixedmargins.inference.conditional._separation import Status, classify
 from fixedmargins.inference.conditional._terms import fit_terms
-from fixedmargins.nulls._cautions import cancelling_notes, symmetry_notes
-from fixedmargins.tables._table import aligned_cells, binary_table
-from fixedmargins.tables._weights import aligned_weights
+from fixedmargins.nulls._cautions import cancelling_notes
+from fixedmargins.nulls._fixed_fixed import FixedFixed
+from fixedmargins.nulls._null_model import NullOptions
+from fixedmargins.tables._table import Table, aligned_cells, binary_table
 
+_CONDITIONAL = Method(
+    "conditional",
+    Guarantee.WEIGHTED,
+    "Conditional maximum likelihood. The log odds of a presence are a term for the species, a term for the site, and "
+    "the covariates' effects. Fixing both margins removes the first two.",
+)
 _WARNINGS = {
     Status.ABSORBED: (
         f"{Status.ABSORBED.value}, so the estimate is NaN. A trait of species alone or of sites alone has no effect "
@@ -33,7 +49,17 @@ _WARNINGS = {
 }
 
 
-@documents_shared_options
+class _GivenMargins(FixedFixed):
+    """Its advice cannot be to choose another null model."""
+
+    def read(self, data: object, species_axis: str, binarize: bool) -> Table:
+        return binary_table(data, species_axis=species_axis, binarize=binarize)
+
+    def idle_options(self, table: Table) -> list[str]:
+        return cancelling_notes(table, "both", "The margins already allow for every such factor.")
+
+
+@public
 def fit_conditional_model(
     data: object,
     covariates: Mapping[str, object],
@@ -41,7 +67,7 @@ def fit_conditional_model(
     weights: object = None,
     n_samples: int = 4000,
     confidence_level: float = 0.95,
-    species_axis: str = "rows",
+    species_axis: SpeciesAxis = "rows",
     binarize: bool = False,
     rng: RandomSource = None,
     n_jobs: int = -1,
@@ -56,6 +82,8 @@ def fit_conditional_model(
 
     Parameters
     ----------
+    data : DataFrame or array
+        Zeros and ones, with species in rows.
     covariates : dict
         By name, a number for each cell, laid out like `data`. A frame is matched by label.
     weights : DataFrame or array, optional
@@ -64,6 +92,16 @@ def fit_conditional_model(
         Draws at the estimate. A quarter as many are made at 0 and at each end of each interval.
     confidence_level : float
         Of the interval for each coefficient.
+    species_axis : {"rows", "columns"}
+        Where the species are. vegan has them in columns.
+    binarize : bool
+        Count every value above 0 as a presence.
+    rng : int or numpy.random.Generator, optional
+        The seed. Without one a fresh seed is drawn, and a result's frame has it as ``attrs["seed"]``.
+    n_jobs : int
+        Threads; -1 uses every core.
+    progress : bool, optional
+        Show a bar always, never, or (None) after two seconds, in a terminal or a notebook.
 
     Returns
     -------
@@ -119,18 +157,21 @@ def fit_conditional_model(
     """
     if not isinstance(covariates, Mapping) or not covariates:
         raise TypeError("covariates must be a dict of at least one table by name, such as {'distance': distances}.")
-    n_samples = check_integer("n_samples", n_samples, minimum=100)
-    options = SharedOptions.among(locals())
-    table = binary_table(data, species_axis=species_axis, binarize=binarize)
+    check_integer("n_samples", n_samples, minimum=100)
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, progress=progress)
+    hypothesis = Hypothesis("two-sided", confidence_level)
+    options = SharedOptions.of(NullOptions(weights=weights), running, hypothesis, species_axis, binarize)
+    options = dataclasses.replace(options, null_model=_GivenMargins(options.null_model.options))
+    table = options.read(data, {})
     values = np.array([aligned_cells(f"covariate {name!r}", cells, table) for name, cells in covariates.items()])
-    offset = aligned_weights(weights, table)
-    notes = symmetry_notes(table) + ([] if offset is None else cancelling_notes([(table, offset)], "both"))
-    offset = np.ones(table.values.shape) if offset is None else offset
+    offset = np.ones(table.values.shape) if table.side.weights is None else table.side.weights
 
     terms = classify(FreeCells(table.values > 0, offset > 0, values))
     result = pd.DataFrame(fit_terms(terms, offset, options))
     result.insert(0, "term", list(covariates))
-    record = Record("effects", None, [], notes + _notes_on(result), table.values.shape, seed=options.seed)
+    design = options.null_model.design(table, _CONDITIONAL, options.n_samples)
+    notes = [*design.cautions, *design.notes, *_notes_on(result)]
+    record = Record("effects", design, [], notes, on_reading=table.notes, shape=table.values.shape, seed=options.seed)
     return reported(result.drop(columns="is_rough"), record)
 
 

@@ -11,7 +11,7 @@ from fixedmargins._core._stack import Stack
 from fixedmargins._core._streams import Stream
 from fixedmargins._core._weights import effective_size, log_mean
 from fixedmargins.engine._engine import Engine
-from fixedmargins.engine._kept_values import KeepValues, KeptValues
+from fixedmargins.engine._reducer import KeepValues, KeptValues
 from fixedmargins.exact._problem import Problem
 from fixedmargins.exact._sampler import ExactSampler
 from fixedmargins.importance._engine import WeightedSampler

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fixedmargins._core._errors import format_labels
+from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins.io._grid import check_size
 from fixedmargins.io._options import ReadOptions
 from fixedmargins.io.files._workbooks import import_extra
@@ -16,7 +16,10 @@ from fixedmargins.io.files._workbooks import import_extra
 
 def read_biom(content: bytes, is_hdf5: bool, options: ReadOptions) -> pd.DataFrame:
     if options.name_column is not None or options.value is not None:
-        raise ValueError("A BIOM file says which are its species and sites. Leave out species=, site= and value=.")
+        raise ValueError(
+            f"A BIOM file says which are its species and sites. Leave out {spelt('species=')}, {spelt('site=')} and "
+            f"{spelt('value=')}."
+        )
     biom = import_extra("biom", "biom-format", "a BIOM file")
     try:
         table = _from_hdf5(biom, content) if is_hdf5 else _from_json(biom, content)
@@ -31,7 +34,7 @@ def read_biom(content: bytes, is_hdf5: bool, options: ReadOptions) -> pd.DataFra
     options.check_drop_found(species + sites, "species or site")
     frame = frame.loc[_wanted(species, options), _wanted(sites, options)]
     if frame.empty:
-        raise ValueError("The BIOM table is empty. Check drop=, and that this is the right file.")
+        raise ValueError(f"The BIOM table is empty. Check {spelt('drop=')}, and that this is the right file.")
     is_amount = np.isfinite(frame.to_numpy()) & (frame.to_numpy() >= 0)
     if not is_amount.all():
         wrong = format_labels(frame.index[~is_amount.all(axis=1)])

@@ -3,6 +3,8 @@
 import codecs
 import re
 
+from fixedmargins._core._errors import spelt
+
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -23,19 +25,22 @@ def encoding_of(content: bytes, given: str | None, notes: list[str]) -> str:
         raise ValueError(f"Unknown encoding {encoding!r}. Common ones are 'utf-8', 'utf-16' and 'cp1252'.") from None
     except UnicodeError as error:
         if known:
-            raise ValueError(f"The file is not valid {encoding} ({error}). Pass its real encoding=.") from None
+            raise ValueError(
+                f"The file is not valid {encoding} ({error}). Pass its real {spelt('encoding=')}."
+            ) from None
         _refuse_damaged_utf_8(content)
         encoding = _code_page(content)
         text = content.decode(encoding)
         example = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[max(getattr(error, "start", 0) - 20, 0) :])
         notes.append(
             f"The file is not UTF-8, so it was read as {encoding}, which gives {example and example[0]!r}. "
-            "If names look wrong, pass encoding=."
+            f"If names look wrong, pass {spelt('encoding=')}."
         )
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise ValueError(
-            f"The file is not text: line {line} has a NUL character. Save it as CSV or .xlsx, or pass encoding=."
+            f"The file is not text: line {line} has a NUL character. Save it as CSV or .xlsx, or pass "
+            f"{spelt('encoding=')}."
         )
     return encoding
 
@@ -57,7 +62,7 @@ def _refuse_damaged_utf_8(content: bytes) -> None:
     n_beyond_ascii = len(lenient) - len(lenient.encode("ascii", "ignore"))
     if n_beyond_ascii >= 3 * lenient.count("\ufffd"):
         line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
-        raise ValueError(f"The file is UTF-8, but line {line} is not. Retype that line, or pass encoding=.")
+        raise ValueError(f"The file is UTF-8, but line {line} is not. Retype that line, or pass {spelt('encoding=')}.")
 
 
 def _code_page(content: bytes) -> str:

@@ -5,7 +5,7 @@ import importlib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from fixedmargins._core._errors import format_labels
+from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins.io._grid import DOTTED_THOUSANDS
 from fixedmargins.io._sheet import Line
 
@@ -23,9 +23,13 @@ def choose_sheet(names: list[str], wanted: int | str, notes: list[str]) -> int:
     else:
         matches = [wanted % len(names)] if -len(names) <= wanted < len(names) else []
     if not matches:
-        raise ValueError(f"The workbook has no sheet {wanted!r}. Pass sheet= one of {format_labels(names, 20)}.")
+        raise ValueError(
+            f"The workbook has no sheet {wanted!r}. Pass {spelt('sheet=')} one of {format_labels(names, 20)}."
+        )
     if wanted == 0 and len(names) > 1:
-        notes.append(f"Read the first sheet, {names[0]!r}. Pass sheet= to choose among {format_labels(names, 20)}.")
+        notes.append(
+            f"Read the first sheet, {names[0]!r}. Pass {spelt('sheet=')} to choose among {format_labels(names, 20)}."
+        )
     return matches[0]
 
 

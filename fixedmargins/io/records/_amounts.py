@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fixedmargins._core._errors import format_labels
+from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins.io._grid import Grid
 from fixedmargins.io._marks import Marks, is_missing
 from fixedmargins.io._options import ReadOptions
@@ -40,7 +40,7 @@ class _Values:
         if self.is_uncounted[position]:
             return (
                 f"is {repr(text) if text else 'blank'}. If the species was there but not counted, pass "
-                f"present={[text]}; only if it was absent, absent={[text]}"
+                f"{spelt(present=[text])}; only if it was absent, {spelt(absent=[text])}"
             )
         return self._marks.explain(self._codes[self._kinds[position]], self._codes[self._kinds[unclear]])
 
@@ -86,7 +86,7 @@ def amounts_of(records: Records, value: int | None, options: ReadOptions, notes:
     if _fields.describes_a_time(heading) and status is None and (amounts == 0).any():
         notes.append(
             f"{heading!r} does not look like an amount, and its {(amounts == 0).sum():,} zero(s) were read as "
-            "absences. If every line is a presence, leave out value=."
+            f"absences. If every line is a presence, leave out {spelt('value=')}."
         )
     at_odds = np.where(is_absent, values.numbers > 0, amounts == 0)
     if status is not None and at_odds.any():
@@ -109,7 +109,7 @@ def note_unread_absences(
         if (is_amount or is_full) and is_readable and ((values.numbers == 0) & ~values.is_empty).any():
             notes.append(
                 f"Every line was read as a presence, but column {heading!r} holds zeros. "
-                f"If those are absences, pass value={heading!r}."
+                f"If those are absences, pass {spelt(value=heading)}."
             )
             return
 
@@ -139,6 +139,6 @@ def _absences(records: Records, status: int, options: ReadOptions) -> np.ndarray
         place = records.place_of(int(np.isnan(presences).argmax()), status)
         raise ValueError(
             f"The status at {place} is {format_labels(unknown[:1])}, which could be a presence or an absence. "
-            f"Pass present={unknown[:1]} or absent={unknown[:1]}."
+            f"Pass {spelt(present=unknown[:1])} or {spelt(absent=unknown[:1])}."
         )
     return presences == 0

@@ -4,6 +4,7 @@ import itertools
 import statistics
 from dataclasses import dataclass
 
+from fixedmargins._core._errors import spelt
 from fixedmargins._core._headings import is_label_heading
 from fixedmargins.io._marks import looks_like_value
 from fixedmargins.io._names import same_name
@@ -39,7 +40,7 @@ def stated_header(sheet: Sheet, options: ReadOptions) -> Header:
         return _header_at(sheet, hits.index(max(hits)) if any(hits) else _first_full_line(searched), True)
     if options.header is None:
         raise ValueError(
-            "With columns given by position, say whether the first line is a header: header=True or False."
+            f"With columns given by position, say whether the first line is a header: {spelt(header=True)} or False."
         )
     starts = (place for place, line in enumerate(searched) if _n_filled(line) > 1 and not _is_comment(line))
     return _header_at(sheet, next(starts, 0), options.header)

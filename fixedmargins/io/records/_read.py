@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
-from fixedmargins._core._errors import format_labels
+from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins._core._headings import TOTAL_WORD, words_of
 from fixedmargins.io._grid import check_size
 from fixedmargins.io._names import find_column, note_near_duplicates
@@ -29,7 +29,9 @@ def read_records(sheet: Sheet, options: ReadOptions, notes: list[str]) -> pd.Dat
     """Repeated pairs add up."""
     header = stated_header(sheet, options)
     if not header.sample:
-        raise ValueError("The file has no rows of data. Check that it is the right file, and for a workbook, sheet=.")
+        raise ValueError(
+            f"The file has no rows of data. Check that it is the right file, and for a workbook, {spelt('sheet=')}."
+        )
     named = [find_column(header.columns, one) for one in (options.species, options.site) if one is not None]
     value = None if options.value is None else find_column(header.columns, options.value)
     if len({*named, value}) < 3:
@@ -72,7 +74,7 @@ def with_likely_columns(sheet: Sheet, options: ReadOptions, notes: list[str]) ->
     amounts = "Each record counts 1" if value is None else f"The amounts are {value!r}"
     choices = f", such as {format_labels(others, 3)}" if others else ""
     notes.append(
-        f"The species are {species!r}, and the sites {site!r}. {amounts}. For other sites pass site={choices}."
+        f"The species are {species!r}, and the sites {site!r}. {amounts}. For other sites pass {spelt(site=choices)}."
     )
     return dataclasses.replace(options, species=species, site=site, value=value)
 
@@ -92,7 +94,7 @@ def _without_unwanted(records: Records, named: list[int], options: ReadOptions, 
         notes.append(f"Left out the records of {format_labels(sorted(totals))}, as totals.")
     records = records.where(~is_dropped & ~holds(totals))
     if records.cells.empty:
-        raise ValueError("No records are left. Check drop=, and that this is the right file.")
+        raise ValueError(f"No records are left. Check {spelt('drop=')}, and that this is the right file.")
     return records
 
 
@@ -102,7 +104,7 @@ def _refuse_unnamed_sites(records: Records, column: int) -> None:
         raise ValueError(
             f"Line {records.first_line(is_unnamed)} has no name in column {column + 1} "
             f"({records.header.headings[column]!r}). If a blank means the site above, fill it in. To leave out the "
-            f"{is_unnamed.sum():,} such record(s), pass drop={sorted(set(records.cells[column][is_unnamed]))}."
+            f"{is_unnamed.sum():,} such record(s), pass {spelt(drop=sorted(set(records.cells[column][is_unnamed])))}."
         )
 
 
@@ -112,7 +114,7 @@ def _has_species(records: Records, species: int, site: int, notes: list[str]) ->
     has_species = ~names.isin([name for name in names.unique() if _is_no_species(name)]).to_numpy()
     if not has_species.any():
         heading = records.header.headings[species]
-        raise ValueError(f"No record has a name in column {species + 1} ({heading!r}). Check species=.")
+        raise ValueError(f"No record has a name in column {species + 1} ({heading!r}). Check {spelt('species=')}.")
     if not has_species.all():
         sites = records.cells[site]
         empty = sites[~sites.isin(sites[has_species])].unique()

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
-from fixedmargins._core._errors import format_labels
+from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins.io._marks import looks_like_value
 from fixedmargins.io._options import Column, ReadOptions
 from fixedmargins.io._sheet import Sheet
@@ -30,13 +30,16 @@ class Guess:
         found = "The file is a list of records, not a table."
         if self.species is None or not self.sites:
             lacking = "species" if self.species is None else "sites"
-            return f"{found} No column looks like its {lacking}: name the two with species= and site=."
-        arguments = [f"species={self.species!r}", f"site={self.sites[0]!r}"]
-        arguments += [] if self.value is None else [f"value={self.value!r}"]
+            return (
+                f"{found} No column looks like its {lacking}: name the two with {spelt('species=')} and "
+                f"{spelt('site=')}."
+            )
+        arguments: dict[str, object] = {"species": self.species, "site": self.sites[0]}
+        arguments |= {} if self.value is None else {"value": self.value}
         by_position = not all(isinstance(column, str) for column in (self.species, self.sites[0]))
-        arguments += [f"header={self.has_header}"] if by_position else []
+        arguments |= {"header": self.has_header} if by_position else {}
         others = f" The site could also be {format_labels(self.sites[1:], 3)}." if self.sites[1:] else ""
-        return f"{found} Pass {', '.join(arguments)}.{others}"
+        return f"{found} Pass {spelt(**arguments)}.{others}"
 
 
 @dataclass(frozen=True, eq=False)

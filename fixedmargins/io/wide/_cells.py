@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fixedmargins._core._errors import format_labels
+from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins._core._extra_lines import Flags, find_metadata, find_totals
 from fixedmargins.io._grid import BLANK, Grid
 from fixedmargins.io._marks import Marks
@@ -46,14 +46,14 @@ def read_cells(grid: Grid, marks: Marks, rows: Lines, columns: Lines, notes: lis
         notes.append(f"Left out {shown}, as totals of the other lines.")
         cells = cells.without(totals)
     if not cells.values.size:
-        raise ValueError("The file holds totals, but no data. Check that it is the right file, and sheet=.")
+        raise ValueError(f"The file holds totals, but no data. Check that it is the right file, and {spelt('sheet=')}.")
     unclear = _unclear(grid, marks, cells)
     if unclear.any():
         raise ValueError(_advice(grid, marks, cells, unclear))
     if suspects := [name for name in cells.names_of(cells.metadata) if name]:
         notes.append(
             f"{format_labels(suspects, 12)}: this looks like metadata, but was read as data. "
-            f"To leave it out, pass drop={suspects}."
+            f"To leave it out, pass {spelt(drop=suspects)}."
         )
     return cells
 
@@ -83,7 +83,8 @@ def _advice(grid: Grid, marks: Marks, cells: Cells, unclear: np.ndarray) -> str:
     if code == BLANK and cells.columns.places[column] >= grid.lengths[line] and grid.separator:
         return (
             f"The line ends before the cell at {place}. Check it for a missing value, and the header for a name with a "
-            "separator in it. If absences were left off the end, separate cells by commas or tabs and pass absent=['']."
+            "separator in it. If absences were left off the end, separate cells by commas or tabs and pass "
+            f"{spelt(absent=[''])}."
         )
     is_word = grid.where(marks.is_name, cells.codes[row, column : column + 1]).any()
     if is_word and grid.separator and grid.lengths[line] > np.median(grid.lengths[cells.rows.places]):
@@ -96,10 +97,10 @@ def _advice(grid: Grid, marks: Marks, cells: Cells, unclear: np.ndarray) -> str:
     suspects = [name for name in cells.names_of(foreign) if name]
     if is_foreign and suspects:
         also = [name for name in cells.names_of(cells.metadata) if name and name not in suspects]
-        return f"{found}, and {format_labels(suspects)} does not look like data. Pass drop={suspects + also}."
+        return f"{found}, and {format_labels(suspects)} does not look like data. Pass {spelt(drop=suspects + also)}."
     message = f"The cell at {place} {marks.explain(code, cells.codes[unclear])}"
     if suspects := _doubtful_lines(cells, unclear, row, column):
-        message += f"; but if {suspects[0]!r} is not data, pass drop={suspects[:1]}"
+        message += f"; but if {suspects[0]!r} is not data, pass {spelt(drop=suspects[:1])}"
     return f"{message}."
 
 

@@ -5,7 +5,7 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from fixedmargins._core._errors import format_labels
+from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins._core._headings import LAYER_HEADING, words_of
 from fixedmargins.io._marks import looks_like_value
 from fixedmargins.io._options import ReadOptions
@@ -45,9 +45,14 @@ def _of_one_label(sheet: Sheet, wanted: int | str, notes: list[str]) -> Iterator
     labels = list(dict.fromkeys(tidy(line.cells[0]) for line in lines))
     choices = dict(enumerate(labels)) | {label: label for label in labels}
     if labels and wanted not in choices:
-        raise ValueError(f"The file has no table labelled {wanted!r}. Pass sheet= one of {format_labels(labels, 20)}.")
+        raise ValueError(
+            f"The file has no table labelled {wanted!r}. Pass {spelt('sheet=')} one of {format_labels(labels, 20)}."
+        )
     if wanted == 0 and len(labels) > 1:
-        notes.append(f"Read the table labelled {labels[0]!r}. Pass sheet= to choose among {format_labels(labels, 20)}.")
+        notes.append(
+            f"Read the table labelled {labels[0]!r}. Pass {spelt('sheet=')} to choose among "
+            f"{format_labels(labels, 20)}."
+        )
     lines = [line for line in lines if tidy(line.cells[0]) == choices[wanted]]
     width = max((len(sheet.cells_of(line)) for line in lines), default=0)
     yield Line(header.number, sheet.cells_of(header)[:width])  # it is as long as the longest table
@@ -74,7 +79,9 @@ def _without_layers(sheet: Sheet, options: ReadOptions, notes: list[str]) -> Rea
     if heading is None or heading.casefold() in options.unwanted:
         return options
     sums_layers = options.duplicates != "keep"
-    merged = " A species in several layers is one row, with its amounts added; duplicates='keep' keeps them apart."
+    merged = (
+        f" A species in several layers is one row, with its amounts added; {spelt(duplicates='keep')} keeps them apart."
+    )
     notes.append(f"Left out the column {heading!r}, which holds layers.{merged if sums_layers else ''}")
     return dataclasses.replace(
         options,

@@ -4,7 +4,7 @@ import enum
 
 import numpy as np
 
-from fixedmargins._core._errors import format_labels
+from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins._core._extra_lines import named_total
 from fixedmargins._core._headings import EFFORT, is_label_heading, words_of
 from fixedmargins.io._grid import BLANK, Grid
@@ -83,10 +83,10 @@ def _header_of_numbers(grid: Grid, row: int, kind: _Kind, has_header: bool | Non
     if has_header or kind is _Kind.UNDER_CORNER:
         return row
     if kind is _Kind.UNLIKE_DATA:
-        notes.append(f"{line} was read as a header. If it is data, pass header=False.")
+        notes.append(f"{line} was read as a header. If it is data, pass {spelt(header=False)}.")
         return row
     if kind is _Kind.DOUBTFUL:
-        raise ValueError(f"{line} could be a header or data. Pass header=True or header=False.")
+        raise ValueError(f"{line} could be a header or data. Pass {spelt(header=True)} or {spelt(header=False)}.")
     return None
 
 
@@ -98,7 +98,8 @@ def _without_header(top: _Top, has_header: bool | None, notes: list[str]) -> Bod
     body = body_below(grid, None, start, notes)
     if has_header is None and (grid.codes[body.rows[:_COMPARED_ROWS], body.columns[0]] < BLANK).any():
         notes.append(
-            f"No header was found, so line {grid.lines[start]} was read as data. If it is one, pass header=True."
+            f"No header was found, so line {grid.lines[start]} was read as data. If it is one, pass "
+            f"{spelt(header=True)}."
         )
     return body
 

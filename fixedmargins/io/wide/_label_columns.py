@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fixedmargins._core._errors import format_labels
+from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins._core._headings import REMARK_HEADING, is_label_heading, words_of
 from fixedmargins.io._grid import BLANK, Grid
 from fixedmargins.io._marks import Marks, looks_like_value
@@ -67,5 +67,8 @@ def _first_is_label(grid: Grid, body: Body, codes: np.ndarray, notes: list[str])
         notes.append(f"The first column ({shown}) was read as names. If it is data, add a column of names before it.")
         return True
     if heading:
-        notes.append(f"The first column, {shown}, was read as data. If it holds names, pass it as species= or site=.")
+        notes.append(
+            f"The first column, {shown}, was read as data. If it holds names, pass it as {spelt('species=')} or "
+            f"{spelt('site=')}."
+        )
     return False

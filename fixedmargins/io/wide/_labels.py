@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fixedmargins._core._errors import format_labels
+from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins._core._extra_lines import named_total
 from fixedmargins._core._headings import FOOTNOTE
 from fixedmargins.io._grid import BLANK, Grid
@@ -42,8 +42,9 @@ def find_lines(grid: Grid, marks: Marks, body: Body, options: ReadOptions, notes
     columns = _without_strays(grid, marks, body, body.columns[~np.isin(body.columns, labels)], notes)
     if not len(columns):
         raise ValueError(
-            "The file has names but no columns of data. If each line is one record, name its columns with species= "
-            "and site=. Otherwise check sep=, or sheet= for a workbook."
+            "The file has names but no columns of data. If each line is one record, name its columns with "
+            f"{spelt('species=')} and {spelt('site=')}. Otherwise check {spelt('sep=')}, or {spelt('sheet=')} for a "
+            "workbook."
         )
 
     texts = {column: grid.column_text(body.rows, column) for column in labels}
@@ -56,7 +57,7 @@ def find_lines(grid: Grid, marks: Marks, body: Body, options: ReadOptions, notes
     options.check_drop_found(set(headings).union(*aliases, names), "row or column")
     kept &= np.array([name.casefold() not in unwanted for name in names])
     if not kept.any():
-        raise ValueError("No rows of data are left. Check drop=, and that this is the right file.")
+        raise ValueError(f"No rows of data are left. Check {spelt('drop=')}, and that this is the right file.")
     rows = Lines(body.rows, np.array(names, object), bool(named))
     column_names = np.array([body.heading(column) for column in columns], object)
     return rows.where(kept), Lines(columns, column_names, bool(body.headings))

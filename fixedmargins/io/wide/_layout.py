@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fixedmargins._core._errors import format_labels
+from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins._core._headings import is_label_heading
 from fixedmargins.io._grid import Grid
 from fixedmargins.io._sheet import is_comment
@@ -37,7 +37,9 @@ def body_below(grid: Grid, header: int | None, start: int, notes: list[str]) -> 
     if commented_out:
         notes.append(f"Left out {format_labels(commented_out)}, as a line that starts with # is a comment.")
     if not rows:
-        raise ValueError("The file has no rows of data. Check that it is the right file, and for a workbook, sheet=.")
+        raise ValueError(
+            f"The file has no rows of data. Check that it is the right file, and for a workbook, {spelt('sheet=')}."
+        )
     filled = grid.filled[rows].any(axis=0)
     if header is not None and headings is not None:
         if _lacks_corner(grid, header, rows, filled):

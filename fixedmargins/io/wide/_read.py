@@ -4,6 +4,7 @@ from collections import Counter
 
 import pandas as pd
 
+from fixedmargins._core._errors import spelt
 from fixedmargins.io._grid import Grid
 from fixedmargins.io._marks import Marks
 from fixedmargins.io._names import note_near_duplicates
@@ -42,12 +43,15 @@ def read_wide(sheet: Sheet, options: ReadOptions, notes: list[str]) -> pd.DataFr
 
 def _check_options(options: ReadOptions) -> None:
     if options.value is not None:
-        raise ValueError("value= is for a long list of records, which also needs species= and site=.")
+        raise ValueError(
+            f"{spelt('value=')} is for a long list of records, which also needs {spelt('species=')} and "
+            f"{spelt('site=')}."
+        )
     given, axis = ("site", "columns") if options.species_axis == "rows" else ("species", "rows")
     if getattr(options, given) is not None:
         raise ValueError(
-            f"{given}= alone names the rows of a wide file, so it goes with species_axis={axis!r}. "
-            "For a long list of records pass both species= and site=."
+            f"{spelt(given + '=')} alone names the rows of a wide file, so it goes with {spelt(species_axis=axis)}. "
+            f"For a long list of records pass both {spelt('species=')} and {spelt('site=')}."
         )
 
 
@@ -65,8 +69,9 @@ def _with_row_names(
         first, second, *_ = (place for name, place in zip(names, places, strict=True) if name == repeated[0])
         more = f" (and {len(repeated) - 1} more names repeat)" if len(repeated) > 1 else ""
         raise ValueError(
-            f"The name {repeated[0]!r} stands at both {first} and {second}{more}. Pass duplicates='sum' to add such "
-            "lines up, or duplicates='keep' to keep them apart. If each line is one record, pass species= and site=."
+            f"The name {repeated[0]!r} stands at both {first} and {second}{more}. Pass {spelt(duplicates='sum')} to "
+            f"add such lines up, or {spelt(duplicates='keep')} to keep them apart. If each line is one record, pass "
+            f"{spelt('species=')} and {spelt('site=')}."
         )
     if duplicates == "keep":
         names = _numbered(names)

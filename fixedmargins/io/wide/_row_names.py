@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from fixedmargins._core._errors import format_labels
+from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins._core._extra_lines import named_total
 from fixedmargins._core._headings import SITE_HEADING, SPECIES_HEADING, words_of
 from fixedmargins.io.wide._layout import Body
@@ -27,7 +27,7 @@ def row_names(body: Body, texts: Texts, named: list[int], counted: np.ndarray, n
         rest = f", and left out {_listed(body, ignored)}, which did not look like data" if ignored else ""
         notes.append(
             f"Named the rows by {_listed(body, chosen)}{rest}. "
-            "To name them by one column, pass it as species= or site=."
+            f"To name them by one column, pass it as {spelt('species=')} or {spelt('site=')}."
         )
     names = []
     for row in range(len(body.rows)):

@@ -5,21 +5,22 @@ import numpy as np
 from fixedmargins._core._stack import Stack
 from fixedmargins.statistics._checkerboards import Checker
 from fixedmargins.statistics._shared import ratio
-from fixedmargins.statistics._statistic import Meaning, OfCellsAlone
+from fixedmargins.statistics._statistic import EXACT, Meaning, Statistic
 from fixedmargins.statistics.ordination._order import Ranges, ranges
 from fixedmargins.statistics.ordination._ranges import replacements
 
 
-class EmbeddedAbsences(OfCellsAlone):
+class EmbeddedAbsences(Statistic):
     """The absences that lie between two presences, in their row or their column, once the table is ordinated.
 
     Few of them mean *coherence*. :doc:`/metacommunity` describes the ordination.
-    Source: Leibold and Mikkelson (2002), as metacom's ``Coherence`` counts them.
+    As metacom's ``Coherence`` counts them.
     """
 
     name = "embedded_absences"
     title = "Embedded absences"
-    exact = True
+    source = "Leibold and Mikkelson 2002"
+    epsilon = EXACT
     meaning = Meaning(
         "ranges along the main gradient have more gaps (less coherence)",
         "ranges along the main gradient have fewer gaps (more coherence)",
@@ -29,7 +30,7 @@ class EmbeddedAbsences(OfCellsAlone):
         return ranges(stack).embedded_absences
 
 
-class RangeTurnover(OfCellsAlone):
+class RangeTurnover(Statistic):
     """The sum of :math:`CU_{ij}` once each species' range is filled, from its first site to its last in the ordination.
 
     Source: the replacements of Leibold and Mikkelson (2002), as metacom's ``Turnover`` counts them.
@@ -37,7 +38,8 @@ class RangeTurnover(OfCellsAlone):
 
     name = "range_turnover"
     title = "Replacements between ranges"
-    exact = True
+    source = "Leibold and Mikkelson 2002"
+    epsilon = EXACT
     meaning = Meaning(
         "species replace each other more along the main gradient",
         "species replace each other less along the main gradient",
@@ -48,17 +50,18 @@ class RangeTurnover(OfCellsAlone):
         return replacements(found.starts, found.stops)
 
 
-class BoundaryClumping(OfCellsAlone):
+class BoundaryClumping(Statistic):
     r"""Morisita's index :math:`(n - 2) \sum_k b_k (b_k - 1) / (B (B - 1))`, which is 1 for scattered boundaries.
 
     :math:`b_k` ranges start or end at site :math:`k` of the ordination, a range of one site counting twice, and
     :math:`B` is their sum. The two outermost sites and the empty ones are left out.
-    Source: Leibold and Mikkelson (2002), as metacom's ``BoundaryClump`` computes it.
+    As metacom's ``BoundaryClump`` computes it.
     """
 
     name = "boundary_clumping"
     title = "Clumping of range boundaries"
-    exact = True
+    source = "Leibold and Mikkelson 2002"
+    epsilon = EXACT
     meaning = Meaning("the boundaries of ranges coincide more", "the boundaries of ranges are more evenly spread")
     needs = "two boundaries of ranges between the outermost sites"
 
@@ -72,11 +75,11 @@ def morisita(counts: np.ndarray, n_places: np.ndarray | int) -> np.ndarray:
     return ratio(n_places * (counts * (counts - 1)).sum(axis=1), total * (total - 1))
 
 
-class InterspersedPairs(OfCellsAlone):
+class InterspersedPairs(Statistic):
     """The pairs of species that never meet although their ranges overlap, so that the gradient does not part them."""
 
     name = "interspersed_pairs"
-    exact = True
+    epsilon = EXACT
     meaning = Meaning("more pairs of species never meet within a shared range", "fewer such pairs never meet")
 
     def compute(self, stack: Stack) -> np.ndarray:

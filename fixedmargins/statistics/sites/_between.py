@@ -5,64 +5,71 @@ import numpy as np
 from fixedmargins._core._stack import Stack
 from fixedmargins.statistics._dissimilarities import absolute_differences
 from fixedmargins.statistics._shared import ratio, site_pairs, sums_are_exact
-from fixedmargins.statistics._statistic import Meaning
+from fixedmargins.statistics._statistic import EXACT, SITE_PAIRS, Meaning, Statistic
 from fixedmargins.statistics.sites._kernels import sums_between, sums_to_nearest
-from fixedmargins.statistics.sites._measure import Measure, OfDistances, site_sizes
+from fixedmargins.statistics.sites._within import OfDistances, site_sizes
 
 _DIFFERENCE = Meaning("the two sites differ more", "the two sites are more alike")
 _RELATEDNESS = Meaning("the two sites' species are further apart", "the two sites' species are closer")
 
 
-class Shared(Measure):
-    """The number :math:`S` of species that the two sites share. Source: the definition."""
+class Shared(Statistic):
+    """The number :math:`S` of species that the two sites share."""
 
     name = "shared"
+    title = "Number of shared species"
+    unit = SITE_PAIRS
     meaning = Meaning("the two sites share more species", "the two sites share fewer species")
-    needs = ""
-    is_similarity = True
-    epsilon = 0.0
+    with_overlap = 1
+    epsilon = EXACT
 
-    def score(self, stack: Stack) -> np.ndarray:
-        return site_pairs(stack.presences).overlaps()
+    def compute(self, stack: Stack) -> np.ndarray:
+        return site_pairs(stack).overlaps()
 
 
-class Jaccard(Measure):
+class Jaccard(Statistic):
     """The dissimilarity :math:`1 - S / (q_a + q_b - S)`, for sites with :math:`q_a` and :math:`q_b` species.
 
     Source: vegan's ``vegdist``.
     """
 
     name = "jaccard"
+    title = "Jaccard dissimilarity"
+    unit = SITE_PAIRS
+    with_overlap = -1
     meaning = _DIFFERENCE
     needs = "a species at either site"
-    epsilon = 0.0
+    epsilon = EXACT
 
-    def score(self, stack: Stack) -> np.ndarray:
-        return site_pairs(stack.presences).dissimilarities(shared_counts=1)
+    def compute(self, stack: Stack) -> np.ndarray:
+        return site_pairs(stack).dissimilarities(shared_counts=1)
 
 
 class Sorensen(Jaccard):
     """The dissimilarity :math:`1 - 2 S / (q_a + q_b)`. Source: vegan's ``vegdist``."""
 
     name = "sorensen"
+    title = "Sørensen dissimilarity"
 
-    def score(self, stack: Stack) -> np.ndarray:
-        return site_pairs(stack.presences).dissimilarities(shared_counts=2)
+    def compute(self, stack: Stack) -> np.ndarray:
+        return site_pairs(stack).dissimilarities(shared_counts=2)
 
 
-class BrayCurtis(Measure):
+class BrayCurtis(Statistic):
     r""":math:`\sum_i |x_{ia} - x_{ib}| / \sum_i (x_{ia} + x_{ib})`, on the amounts as they are.
 
     Source: vegan's ``vegdist``.
     """
 
     name = "bray_curtis"
+    title = "Bray-Curtis dissimilarity"
+    unit = SITE_PAIRS
     meaning = _DIFFERENCE
     needs = "a species at either site"
     needs_amounts = True
     epsilon = 1e-15
 
-    def score(self, stack: Stack) -> np.ndarray:
+    def compute(self, stack: Stack) -> np.ndarray:
         amounts = np.ascontiguousarray(stack.cells(), np.float64)
         first, second = np.triu_indices(stack.n_cols, 1)
         sizes = amounts.sum(axis=1)
@@ -77,10 +84,12 @@ class BetaMpd(OfDistances):
     """
 
     name = "beta_mpd"
+    title = "Mean pairwise distance between sites (beta-MPD)"
+    unit = SITE_PAIRS
     meaning = _RELATEDNESS
     needs = "a species at each site"
 
-    def score(self, stack: Stack) -> np.ndarray:
+    def compute(self, stack: Stack) -> np.ndarray:
         amounts = self.amounts(stack)
         by_site = stack.presences.transposed.bits
         sums = [sums_between(by_site[k], _table(amounts, k), self.distances) for k in range(len(stack))]
@@ -97,10 +106,12 @@ class BetaMntd(OfDistances):
     """
 
     name = "beta_mntd"
+    title = "Mean nearest taxon distance between sites (beta-MNTD)"
+    unit = SITE_PAIRS
     meaning = _RELATEDNESS
     needs = "a species at each site"
 
-    def score(self, stack: Stack) -> np.ndarray:
+    def compute(self, stack: Stack) -> np.ndarray:
         amounts = self.amounts(stack)
         first, second = np.triu_indices(stack.n_cols, 1)
         values = np.empty((len(stack), len(first)))
@@ -117,8 +128,3 @@ class BetaMntd(OfDistances):
 
 def _table(amounts: np.ndarray | None, k: int) -> np.ndarray | None:
     return None if amounts is None else amounts[k]
-
-
-OF_SITE_PAIRS: dict[str, type[Measure]] = {
-    measure.name: measure for measure in (Shared, Jaccard, Sorensen, BrayCurtis, BetaMpd, BetaMntd)
-}

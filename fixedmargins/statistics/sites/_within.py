@@ -1,18 +1,47 @@
 """How related, or how alike, the species of each site are."""
 
+from functools import cached_property
+
 import numpy as np
 
 from fixedmargins._core._bits import pack
 from fixedmargins._core._stack import Stack
 from fixedmargins.statistics._shared import ratio, site_totals, species_totals
-from fixedmargins.statistics._statistic import Meaning
+from fixedmargins.statistics._statistic import SITES, Meaning, Statistic
 from fixedmargins.statistics.sites._kernels import mean_pairwise, sums_to_neighbours, weighted_mean_pairwise
-from fixedmargins.statistics.sites._measure import Measure, OfDistances, site_sizes
+from fixedmargins.tables._table import Table
 
 _RELATEDNESS = Meaning(
     "the species are more overdispersed (less related, or less alike)",
     "the species are more clustered (more related, or more alike)",
 )
+
+
+class OfDistances(Statistic):
+    unit = SITES
+    source = "Webb et al. 2002"
+    meaning = _RELATEDNESS
+    needs = "two species at the site"
+    epsilon = 1e-13  # a value may be a sum of millions of terms
+    may_be_weighted = True
+    side_data = ("distances",)
+
+    def prepare(self, table: Table) -> None:
+        assert table.side.distances is not None
+        self.distances = table.side.distances
+        self.title = f"{self.title}, weighted by amount" if self.needs_amounts else self.title
+
+    @cached_property
+    def neighbours(self) -> np.ndarray:
+        return np.argsort(self.distances, axis=1).astype(np.int32)
+
+    def amounts(self, stack: Stack) -> np.ndarray | None:
+        return np.ascontiguousarray(stack.cells(), np.float64) if self.needs_amounts else None
+
+
+def site_sizes(stack: Stack, amounts: np.ndarray | None) -> np.ndarray:
+    """(tables, sites): the total amount, or without amounts the number of species."""
+    return site_totals(stack) if amounts is None else amounts.sum(axis=1)
 
 
 class Mpd(OfDistances):
@@ -23,10 +52,9 @@ class Mpd(OfDistances):
     """
 
     name = "mpd"
-    meaning = _RELATEDNESS
-    needs = "two species at the site"
+    title = "Mean pairwise distance (MPD)"
 
-    def score(self, stack: Stack) -> np.ndarray:
+    def compute(self, stack: Stack) -> np.ndarray:
         by_site = stack.presences.transposed.bits
         amounts = self.amounts(stack)
         if amounts is not None:
@@ -42,14 +70,10 @@ class Mntd(OfDistances):
     """
 
     name = "mntd"
-    meaning = _RELATEDNESS
-    needs = "two species at the site"
+    title = "Mean nearest taxon distance (MNTD)"
 
-    def score(self, stack: Stack) -> np.ndarray:
+    def compute(self, stack: Stack) -> np.ndarray:
         amounts = self.amounts(stack)
         sums = sums_to_neighbours(stack.bits, stack.n_cols, amounts, self.distances, self.neighbours)
         has_two = site_totals(stack.presences) > 1
         return ratio(sums, has_two * site_sizes(stack, amounts))
-
-
-OF_SITES: dict[str, type[Measure]] = {measure.name: measure for measure in (Mpd, Mntd)}

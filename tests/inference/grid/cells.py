@@ -12,11 +12,10 @@ from scipy.spatial.distance import pdist
 import fixedmargins as fm
 from fixedmargins._core._stack import Stack
 from fixedmargins.nulls._registry import NULL_MODELS
-from fixedmargins.statistics._battery import Battery
-from fixedmargins.statistics._registry import STATISTICS
-from fixedmargins.statistics.sites._between import OF_SITE_PAIRS
-from fixedmargins.statistics.sites._measure import OfDistances
-from fixedmargins.statistics.sites._within import OF_SITES
+from fixedmargins.statistics._registry import statistics_of
+from fixedmargins.statistics._statistic import SITE_PAIRS, TABLE
+from fixedmargins.statistics._statistic import SITES as OF_SITES
+from fixedmargins.statistics._statistic import SPECIES as OF_SPECIES
 from fixedmargins.tables._table import table_of_amounts
 
 SPECIES = pd.Index([f"sp {letter}" for letter in "abcdefghij"])
@@ -38,11 +37,8 @@ SCORES = pd.DataFrame(_generator.normal(size=(10, 12)), SPECIES, SITES)
 OF_PRESENCES = ("presences", "proportional")
 OPTIONS = ["plain", "strata", "weights", "weighted", "allow_empty", "alternative", "species_axis"]
 OPTIONS += ["strata+weights", "strata+weighted", "strata+allow_empty"]
-NAMES_IN = {
-    "pairwise_test": ["species_a", "species_b"],
-    "site_test": ["site"],
-    "site_pair_test": ["site_a", "site_b"],
-}
+UNITS = {unit.test: unit for unit in (OF_SPECIES, OF_SITES, SITE_PAIRS)}
+NAMES_IN = {test: list(unit.columns) for test, unit in UNITS.items()} | {"pairwise_test": ["species_a", "species_b"]}
 
 
 def within_species(table, rng):
@@ -97,15 +93,15 @@ class Cell:
     @property
     def built_ins(self):
         """By name."""
+        known = statistics_of(UNITS.get(self.test, TABLE))
         if self.statistic == "every":
             has_amounts = self.null not in OF_PRESENCES
-            return {name: one for name, one in STATISTICS.items() if has_amounts or not one.needs_amounts}
-        known = STATISTICS | OF_SITES | OF_SITE_PAIRS
+            return {name: one for name, one in known.items() if has_amounts or not one.needs_amounts}
         return {self.statistic: known[self.statistic]} if self.statistic in known else {}
 
     @property
     def uses_distances(self):
-        return any(inspect.isclass(one) and issubclass(one, OfDistances) for one in self.built_ins.values())
+        return any("distances" in one.side_data for one in self.built_ins.values())
 
     def null_options(self, inputs):
         options = {"null": within_species} if self.null == "function" else {"null": self.null, "fixed": self.fixed}
@@ -116,6 +112,11 @@ class Cell:
         """It finds its scores by name, and returns its values in an order of its own."""
         species, sites = inputs.table.axes
         scores = inputs.scores.loc[species, sites].to_numpy()
+        if self.test == "species_test":
+            order = np.argsort(species)[::-1]
+            return fm.vectorized(
+                lambda stack: pd.DataFrame((stack * scores).sum(axis=2)[:, order], columns=species[order])
+            )
         if self.test == "site_test":
             order = np.argsort(sites)
             return fm.vectorized(
@@ -129,8 +130,6 @@ class Cell:
         """The public test's frame, and its warnings as one text."""
         options = self.null_options(inputs) | {"rng": 1, "n_jobs": 1, "correction": "none"}
         options["statistic"] = self.function(inputs) if self.statistic == "function" else list(self.built_ins)
-        if self.test in NAMES_IN and self.built_ins:
-            options["statistic"] = self.statistic
         if self.uses_distances:
             options["distances"] = inputs.distances
         if self.uses("weighted"):
@@ -161,20 +160,17 @@ class Cell:
         if self.statistic == "function":
             if self.test == "site_pair_test":
                 return np.array([self.function(inputs)(table) for table in tables])
-            by_site = (tables * inputs.scores.to_numpy()).sum(axis=1)
-            return by_site if self.test == "site_test" else by_site.sum(axis=1, keepdims=True)
+            axes = {"site_test": 1, "species_test": 2}.get(self.test, (1, 2))
+            return (tables * inputs.scores.to_numpy()).sum(axis=axes).reshape(len(tables), -1)
         if self.statistic == "chi_square":
             expected = tables.sum(axis=2, keepdims=True) * tables.sum(axis=1, keepdims=True) / tables[0].sum()
             return ((tables - expected) ** 2 / expected).sum(axis=(1, 2))[:, None]
         table = table_of_amounts(inputs.table, "rows", binarize=False)
+        table = table.with_side(distances=np.ascontiguousarray(DISTANCES), weighted=self.uses("weighted"))
         stack = Stack.of_cells(table.kind, tables.astype(np.int64))
-        if self.test in NAMES_IN:
-            (kind,) = self.built_ins.values()
-            distances = np.ascontiguousarray(DISTANCES)
-            return (kind(distances, self.uses("weighted")) if self.uses_distances else kind()).score(stack)
-        batteries = [Battery(name, table) for name in self.built_ins]
+        bound = [one.bind(table, name) for name, one in self.built_ins.items()]
         unknown = np.full((len(tables), 1), np.nan)
-        return np.hstack([unknown if one.uses_expectations else one.score(stack) for one in batteries])
+        return np.hstack([unknown if one.uses_expectations else one.score(stack) for one in bound])
 
 
 def _call(test, table, options):
@@ -204,8 +200,7 @@ STATISTICS_OF = {
     "simulate_null": ["c_score", "function"],
     "batch_null_model_test": ["c_score", "function"],
     "pairwise_test": ["overlap"],
-    "site_test": [*OF_SITES, "function"],
-    "site_pair_test": [*OF_SITE_PAIRS, "function"],
+    **{test: [*statistics_of(unit), "function"] for test, unit in UNITS.items()},
     "metacommunity_structure": ["embedded_absences"],
     "conditional_volume_test": ["chi_square", "function"],
 }
@@ -232,7 +227,7 @@ def reason_for_refusal(cell):
     )
     if cell.uses("weights") and not takes_weights:
         reasons.append("cannot use weights|Weights, rejection")
-    if cell.uses("weighted") and not cell.uses_distances:
+    if cell.uses("weighted") and not any(one.may_be_weighted for one in cell.built_ins.values()):
         reasons.append("uses neither distances nor weighted")
     needs_amounts = cell.uses("weighted") or any(one.needs_amounts for one in cell.built_ins.values())
     if needs_amounts and cell.null in OF_PRESENCES:

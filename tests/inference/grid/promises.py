@@ -69,10 +69,12 @@ def draws_from_its_null_model(cell):
     assert (frame["p_value"].isna() == (frame["observed"].isna() | has_no_null(cell, frame))).all()
     assert_same_mean(frame, values.mean(0).filled(np.nan), values.std(0).filled(np.nan), values.count(0))
 
+    assert set(frame["null"]) == {cell.null}
+    assert set(frame["fixed"]) == {None if cell.null == "function" else cell.fixed}
     assert ("conventional, not guaranteed" in said) == is_fitted(cell)
     assert ("lie in two strata" in said) == has_no_null(cell, frame).any()
     if frame["ses"].isna().any():
-        assert any(words in said for words in ("NaN", "undefined", "can vary"))
+        assert any(words in said for words in ("NaN", "undefined"))
 
 
 def rejects_null_data_at_the_nominal_rate(cell, n_tables):

@@ -8,7 +8,8 @@ import pytest
 
 import fixedmargins as fm
 from fixedmargins.inference import _conclusions, _tails
-from fixedmargins.nulls import _null_model, _strata
+from fixedmargins.nulls import _null_model
+from fixedmargins.statistics import _callables
 from tests.inference.grid import promises
 from tests.inference.grid.cells import (
     CELLS,
@@ -125,7 +126,7 @@ def flip_the_words(patch):
 
 def ignore_the_strata(patch):
     stratify = _null_model.stratify
-    patch.setattr(_null_model, "stratify", lambda table, strata, *rest: stratify(table, None, *rest))
+    patch.setattr(_null_model, "stratify", lambda table, stream: stratify(table.with_side(strata=None), stream))
 
 
 def shrink_the_p_values(patch):
@@ -134,7 +135,7 @@ def shrink_the_p_values(patch):
 
 
 def match_by_position(patch):
-    patch.setattr(_strata, "match_labels", lambda name, axis, given, wanted: np.arange(len(wanted)))
+    patch.setattr(_callables, "match_returned", lambda name, axis, given, wanted, **_: np.arange(len(wanted)))
 
 
 def keep_silent_on_idle_options(patch):

@@ -4,9 +4,11 @@ import numpy as np
 
 from fixedmargins._core._parallel import raise_if_cancelled
 from fixedmargins._core._sampler import Guarantee, Method
-from fixedmargins.inference._tails import Tails, TailSums
-from fixedmargins.inference.pairs._pairs import PairResults, Pairs
-from fixedmargins.nulls._strata import site_groups
+from fixedmargins.inference._draws import Draws
+from fixedmargins.inference._tails import TailSums
+from fixedmargins.nulls._null_model import Design
+from fixedmargins.statistics._statistic import SPECIES_PAIRS
+from fixedmargins.tables._table import Table
 
 HYPERGEOMETRIC = Method(
     "hypergeometric",
@@ -16,15 +18,14 @@ HYPERGEOMETRIC = Method(
 _CHANCES_PER_CHUNK = 2**18
 
 
-def hypergeometric_tails(pairs: Pairs) -> TailSums:
+def hypergeometric_tails(table: Table, observed: np.ndarray) -> TailSums:
     """Each pair's chances of sharing as few sites, and as many, when every species keeps its total in each stratum."""
-    groups = site_groups(pairs.options.null_model.options.strata, pairs.table)
-    values = pairs.table.values[pairs.tested]
-    totals = np.column_stack([np.count_nonzero(values[:, sites], axis=1) for sites in groups])
+    groups = table.groups
+    totals = np.column_stack([np.count_nonzero(table.values[:, sites], axis=1) for sites in groups])
     # Many species have the same totals, so many pairs are the same case.
     kinds, kind_of = np.unique(totals, axis=0, return_inverse=True)
-    first, second = np.sort(kind_of.ravel()[np.array(np.triu_indices(len(values), 1))], axis=0)
-    shared = pairs.observed.astype(np.int64)
+    first, second = np.sort(kind_of.ravel()[SPECIES_PAIRS.places(table)], axis=0)
+    shared = observed.astype(np.int64)
     cases = np.ravel_multi_index((first, second, shared), (len(kinds), len(kinds), shared.max() + 1))
     _, example, case_of = np.unique(cases, return_index=True, return_inverse=True)
 
@@ -74,20 +75,22 @@ def _chances(n_sites: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.exp(hypergeom.logpmf(overlaps, n_sites, *totals))[law_of]
 
 
-def hypergeometric_results(pairs: Pairs, chances: TailSums) -> PairResults:
-    n = len(pairs.table.sites)
-    first, second = np.sort(pairs.totals, axis=0)
-    shared = pairs.observed.astype(np.int64)
-    tails = Tails(chances, own_weight=0.0, trials_less=0, trials_greater=0)
-
+def hypergeometric_draws(table: Table, observed: np.ndarray, chances: TailSums, design: Design) -> Draws:
+    """What endless draws would say, without strata."""
+    n = len(table.sites)
+    first, second = np.sort(
+        np.count_nonzero(table.values, axis=1).astype(np.int64)[SPECIES_PAIRS.places(table)], axis=0
+    )
     mean = first * second / n
-    sd = np.sqrt(mean * (1 - first / n) * (n - second) / max(n - 1, 1))
-    return PairResults(
-        shift=mean - shared,
-        sd=sd,
-        p_values=tails.columns(pairs.options.hypothesis, enumerated=True),
-        method=HYPERGEOMETRIC.name,
-        n_samples=0,
-        effective=0.0,
-        notes=[],
+    shift = mean - observed
+    return Draws(
+        design,
+        observed=observed,
+        mean=observed + shift,
+        shift=shift,
+        sd=np.sqrt(mean * (1 - first / n) * (n - second) / max(n - 1, 1)),
+        less=chances.less,
+        greater=chances.greater,
+        weight=1.0,
+        own_weight=0.0,
     )

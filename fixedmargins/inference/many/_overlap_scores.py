@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fixedmargins._core._errors import spelt
 from fixedmargins._core._limits import check_allocation
 
 _MEANS_PER_SD = 8  # pairs whose null means lie closer than this share a law
@@ -60,7 +61,7 @@ def score_table(
     laws = Laws(n_sites, None if totals is None else totals[:, first], law_means)
 
     widths = laws.most - laws.least + 1
-    check_allocation(32 * widths.sum(), "The scores of the pairs", "Test fewer species, with min_sites.")
+    check_allocation(32 * widths.sum(), "The scores of the pairs", f"Test fewer species, with {spelt('min_sites')}.")
     step = max(1, _CELLS_PER_CHUNK // int(widths.max()))
     chunks = [_scores(laws.part(slice(start, start + step)), alternative) for start in range(0, len(widths), step)]
     origins = np.cumsum(widths) - widths - laws.least

@@ -4,10 +4,11 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from fixedmargins.engine._pooled_bins import PooledBins
+from fixedmargins._core._errors import spelt
 from fixedmargins.inference._notes import LEVEL
 from fixedmargins.inference._tails import Hypothesis
 from fixedmargins.nulls._null_model import Design
@@ -17,37 +18,30 @@ from fixedmargins.nulls._null_model import Design
 class PooledScores:
     """The scores of all tests, on the data and on all draws, in bins from the most extreme to the least."""
 
-    tables: PooledBins  # the data among them
+    of_tests: np.ndarray  # the weight of the tests in each bin, over all tables and the data
+    of_lowest: np.ndarray  # the weight of the tables whose lowest bin it is
+    total: float  # the weight of all tables
     bin_of: np.ndarray  # each test's, on the data
 
     def false_discovery_rates(self) -> np.ndarray:
         """The tests this extreme in a typical table, over those in the data; or any lower such ratio further on."""
-        in_a_table = np.cumsum(self.tables.of_pairs) / self.tables.of_lowest.sum()
+        in_a_table = np.cumsum(self.of_tests) / self.total
         in_the_data = np.cumsum(np.bincount(self.bin_of, minlength=len(in_a_table)))
         rates = in_a_table / np.maximum(in_the_data, 1)
         return np.minimum.accumulate(rates[::-1])[::-1][self.bin_of]
 
     def family_wise_p_values(self) -> np.ndarray:
         """Westfall and Young's single step: the share of tables with any test this extreme."""
-        return (np.cumsum(self.tables.of_lowest) / self.tables.of_lowest.sum())[self.bin_of]
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """What a correction may use. The last two are there only if it asks for them."""
-
-    p_values: np.ndarray
-    pooled: PooledScores | None = None
-    by_largest_effect: Callable[[], np.ndarray] | None = None
+        return (np.cumsum(self.of_lowest) / self.total)[self.bin_of]
 
 
 @dataclass(frozen=True)
 class Correction:
     name: str
-    adjust: Callable[[Evidence], np.ndarray]
+    adjust: Callable[[Any], np.ndarray]  # takes the p-values, or if it pools, the PooledScores
+    in_words: str  # for a paper
     penalty: Callable[[int], float] = lambda n_tests: 1  # by which a lone test's p-value is multiplied
     gains_from_others: bool = False  # other small p-values lower the penalty
-    needs_draws: bool = False
     pools: bool = False
     with_fewer_draws: str = ""  # the correction that controls the same error, where this one needs too many
     classical: str = ""  # the one that does so from p-values alone, where this one needs draws
@@ -66,46 +60,32 @@ class Correction:
         if design.enumerated or design.only_one or design.n_draws >= needed:
             return []
         outcome = "none can on its own" if self.gains_from_others else "none can"
-        advice = f', or use correction="{self.with_fewer_draws}"' if self.with_fewer_draws else ""
+        advice = f", or use {spelt(correction=self.with_fewer_draws)}" if self.with_fewer_draws else ""
         return [
             f"With {design.n_draws:,} draws and {n_tests:,} {what}, {outcome} reach p_adjusted <= {LEVEL}, however "
-            f"extreme it is. Raise n_samples to {needed:,} or more{advice}."
+            f"extreme it is. Raise {spelt('n_samples')} to {needed:,} or more{advice}."
         ]
 
 
-def _holm(evidence: Evidence) -> np.ndarray:
-    p_values = evidence.p_values
+def _holm(p_values: np.ndarray) -> np.ndarray:
     order = np.argsort(p_values)
     adjusted = np.empty(len(p_values))
     adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(p_values), 0, -1))
     return np.minimum(adjusted, 1)
 
 
-def _false_discovery_rate(method: str, evidence: Evidence) -> np.ndarray:
+def _false_discovery_rate(method: str, p_values: np.ndarray) -> np.ndarray:
     from scipy.stats import false_discovery_control
 
-    return np.atleast_1d(false_discovery_control(evidence.p_values, method=method))
+    return np.atleast_1d(false_discovery_control(p_values, method=method))
 
 
-def _fdr_pooled(evidence: Evidence) -> np.ndarray:
-    assert evidence.pooled is not None
-    return evidence.pooled.false_discovery_rates()
-
-
-def _min_p(evidence: Evidence) -> np.ndarray:
-    assert evidence.pooled is not None
-    return evidence.pooled.family_wise_p_values()
-
-
-def _max_t(evidence: Evidence) -> np.ndarray:
-    assert evidence.by_largest_effect is not None
-    return evidence.by_largest_effect()
-
-
+_FAMILY_WISE = "to control the family-wise error rate"
 _CORRECTIONS = [
     Correction(
         "fdr_bh",
         functools.partial(_false_discovery_rate, "bh"),
+        "to control the false discovery rate (Benjamini and Hochberg 1995)",
         penalty=lambda n: n,
         gains_from_others=True,
         with_fewer_draws="fdr_pooled",
@@ -113,22 +93,39 @@ _CORRECTIONS = [
     Correction(
         "fdr_by",
         functools.partial(_false_discovery_rate, "by"),
+        "to control the false discovery rate under any dependence (Benjamini and Yekutieli 2001)",
         penalty=lambda n: n * (1 / np.arange(1, n + 1)).sum(),
         gains_from_others=True,
         with_fewer_draws="fdr_pooled",
     ),
-    Correction("fdr_pooled", _fdr_pooled, needs_draws=True, pools=True, classical="fdr_bh"),
-    Correction("holm", _holm, penalty=lambda n: n, with_fewer_draws="min_p"),
-    Correction("min_p", _min_p, needs_draws=True, pools=True, classical="holm"),
-    Correction("max_t", _max_t, needs_draws=True, classical="holm"),
-    Correction("none", lambda evidence: evidence.p_values),
+    Correction(
+        "fdr_pooled",
+        PooledScores.false_discovery_rates,
+        "by a false discovery rate that was estimated from all tests of all null tables",
+        pools=True,
+        classical="fdr_bh",
+    ),
+    Correction("holm", _holm, f"{_FAMILY_WISE} (Holm 1979)", penalty=lambda n: n, with_fewer_draws="min_p"),
+    *(
+        Correction(
+            name,
+            PooledScores.family_wise_p_values,
+            f"{_FAMILY_WISE}, by each null table's most extreme test (Westfall and Young 1993)",
+            pools=True,
+            classical="holm",
+        )
+        for name in ("min_p", "max_t")
+    ),
+    Correction("none", lambda p_values: p_values, ""),
 ]
 CORRECTIONS = {correction.name: correction for correction in _CORRECTIONS}
 CORRECTION_NAMES = ("auto", *CORRECTIONS)
 
 
-def automatic(n_tests: int, design: Design, hypothesis: Hypothesis) -> Correction:
-    """Benjamini and Hochberg's, unless the draws are too few for a lone test to pass it."""
+def chosen_correction(name: str, n_tests: int, design: Design, hypothesis: Hypothesis) -> Correction:
+    """The automatic one is Benjamini and Hochberg's, unless the draws are too few for a lone test to pass it."""
+    if name != "auto":
+        return CORRECTIONS[name]
     usual = CORRECTIONS["fdr_bh"]
     if design.enumerated or design.n_draws >= usual.draws_needed(n_tests, hypothesis):
         return usual

@@ -1,0 +1,309 @@
+"""A test for each site, and a test for each pair of sites."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fixedmargins._core._checks import LeftOut, check_choice
+from fixedmargins._core._choices import (
+    Alternative,
+    CorrectionName,
+    Fixed,
+    Pool,
+    SitePairStatistic,
+    SiteStatistic,
+    SpeciesAxis,
+)
+from fixedmargins._core._errors import spelt
+from fixedmargins._core._pickles import public
+from fixedmargins._core._streams import RandomSource
+from fixedmargins.inference._record import reported
+from fixedmargins.inference._shared_options import (
+    BOTH,
+    PRESENCES,
+    ForStatistics,
+    Method,
+    Null,
+    Running,
+    SharedOptions,
+)
+from fixedmargins.inference._tails import Hypothesis
+from fixedmargins.inference.many._corrections import CORRECTION_NAMES
+from fixedmargins.inference.many._run import Tested, lie_in_one_pool, result_of, run_tests
+from fixedmargins.nulls._null_model import NullOptions
+from fixedmargins.statistics._battery import Statistics, named_statistics
+from fixedmargins.statistics._statistic import SITE_PAIRS, SITES
+
+
+@public
+def site_test(
+    data: object,
+    statistic: Statistics[SiteStatistic] = "mpd",
+    *,
+    distances: Any = None,
+    weighted: bool = False,
+    pool: Pool | None = None,
+    null: Null = "labels",
+    fixed: Fixed = BOTH,
+    correction: CorrectionName = "auto",
+    n_samples: int = 9999,
+    alternative: Alternative = "two-sided",
+    confidence_level: float = 0.95,
+    method: Method = "auto",
+    strata: Any = None,
+    weights: object = None,
+    allow_empty: bool = True,
+    trades: int | None = None,
+    species_axis: SpeciesAxis = "rows",
+    binarize: bool = False,
+    rng: RandomSource = None,
+    n_jobs: int = -1,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Test, for each site, whether its species are more or less closely related than the null model expects.
+
+    With distances from traits in place of a phylogeny, the question is one of functional structure. Memory does
+    not grow with the draws.
+
+    Parameters
+    ----------
+    data : DataFrame or array
+        Species in rows: zeros and ones, or amounts under a `null` that moves them.
+    statistic : {"mpd", "mntd"}, callable, or a list or dict of them
+        The mean distance over the site's pairs of species, or from each to its nearest. Or a function of the
+        species x site table that returns one value for each site; see `labelled`. Several share the same draws, and
+        each is corrected on its own.
+    distances : DataFrame, skbio.DistanceMatrix or array, optional
+        Between species, and matched to them by name. A plain array must be in the data's order.
+    weighted : bool
+        Weigh each species by its amount. For the statistics that use `distances`.
+    pool : {"table", "all"}, optional
+        Whose names ``null="labels"`` shuffles. By default all of `distances`, with a warning if that adds any.
+    null : str or callable
+        What moves, such as ``"presences"``, ``"individuals"`` or ``"labels"``. See :doc:`null_models`.
+    fixed : {"both", "species", "sites", "total"}
+        Which totals the null tables keep.
+    correction : {"auto", "fdr_bh", "fdr_by", "fdr_pooled", "holm", "min_p", "max_t", "none"}
+        How ``p_adjusted`` allows for the number of tests, as in `pairwise_test`.
+    n_samples : int
+        The number of null tables to draw.
+    alternative : {"two-sided", "less", "greater"}
+        Which tail goes in ``p_value``.
+    confidence_level : float
+        Of the interval for the p-value's simulation error.
+    method : str or a sampler
+        How the null tables are drawn, as for `null_model_test`.
+    strata : sequence, Series or dict, optional
+        A group for each site. The null model then holds within each group.
+    weights : DataFrame, array or Series, optional
+        The relative odds of each species at each site, as for `null_model_test`.
+    allow_empty : bool
+        If False, a null table in which an occupied species or site came out empty is drawn again.
+    trades : int, optional
+        The length of each run, if a chain is used.
+    species_axis : {"rows", "columns"}
+        Where the species are. vegan has them in columns.
+    binarize : bool
+        Count every value above 0 as a presence.
+    rng : int or numpy.random.Generator, optional
+        The seed. Without one a fresh seed is drawn, and a result's frame has it as ``attrs["seed"]``.
+    n_jobs : int
+        Threads; -1 uses every core.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Draw and score there instead.
+    progress : bool, optional
+        Show a bar always, never, or (None) after two seconds, in a terminal or a notebook.
+
+    Returns
+    -------
+    DataFrame
+        A row for each ``site`` and ``statistic``. The columns are those of `null_model_test` without the quantiles,
+        with ``p_adjusted`` and the ``correction`` that ran. A negative ``ses`` and a small ``p_less`` mean
+        that the species are clustered; positive and a small ``p_greater``, that they are overdispersed. A site on
+        which the statistic is undefined, such as one with a single species, gets NaN and a warning.
+
+    Notes
+    -----
+    The default null model permutes the species' names on the distances, so each site keeps its richness and its
+    amounts. `pool` says whether species that only `distances` holds take part, which changes every null
+    mean. Minus ``ses`` is the net relatedness index for ``"mpd"``, and the nearest taxon index for
+    ``"mntd"``. Null tables on which a site's value is undefined are left out for that site.
+
+    References
+    ----------
+    * Webb, C. O., Ackerly, D. D., McPeek, M. A. and Donoghue, M. J. (2002). Phylogenies and community ecology.
+      Annual Review of Ecology and Systematics 33, 475-505.
+
+    Examples
+    --------
+    Twenty species lie along one trait. The first site has five neighbours, and the second five far apart:
+
+    >>> import numpy as np
+    >>> import fixedmargins as fm
+    >>> trait = np.arange(20)
+    >>> table = np.column_stack([trait < 5, np.isin(trait, [0, 4, 9, 14, 19])])
+    >>> result = fm.site_test(table, "mntd", distances=np.abs(trait[:, None] - trait), rng=1)
+    >>> result[["site", "observed", "ses"]].round(1)
+       site  observed  ses
+    0     0       1.0 -2.1
+    1     1       4.6  2.6
+    """
+    model = NullOptions(
+        null=null, fixed=fixed, method=method, strata=strata, weights=weights, allow_empty=allow_empty, trades=trades
+    )
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor, progress=progress)
+    options = SharedOptions.of(model, running, Hypothesis(alternative, confidence_level), species_axis, binarize)
+    check_choice("correction", correction, CORRECTION_NAMES)
+    statistics = named_statistics(statistic, SITES)
+    table = options.read(data, statistics, ForStatistics(distances=distances, weighted=weighted, pool=pool))
+    return reported(*result_of(run_tests(table, statistics, correction, options), table, options, []))
+
+
+@public
+def site_pair_test(
+    data: object,
+    statistic: Statistics[SitePairStatistic] = "jaccard",
+    *,
+    distances: Any = None,
+    weighted: bool = False,
+    pool: Pool | None = None,
+    null: Null = PRESENCES,
+    fixed: Fixed = BOTH,
+    correction: CorrectionName = "auto",
+    n_samples: int = 9999,
+    alternative: Alternative = "two-sided",
+    confidence_level: float = 0.95,
+    method: Method = "auto",
+    strata: Any = None,
+    weights: object = None,
+    allow_empty: bool = True,
+    trades: int | None = None,
+    species_axis: SpeciesAxis = "rows",
+    binarize: bool = False,
+    rng: RandomSource = None,
+    n_jobs: int = -1,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    r"""Test, for each pair of sites, whether they differ more or less than the null model expects.
+
+    Memory grows with the pairs, but not with the draws.
+
+    Parameters
+    ----------
+    data : DataFrame or array
+        Species in rows: zeros and ones, or amounts under a `null` that moves them.
+    statistic : {"shared", "jaccard", "sorensen", "bray_curtis", "beta_mpd", "beta_mntd"}, callable, or a list or dict
+        The number of shared species, or a dissimilarity. The last two need `distances`. A function of the
+        species x site table returns a dissimilarity for each pair, in the order of ``scipy.spatial.distance.pdist``.
+        Several share the same draws, and each is corrected on its own.
+    distances : DataFrame, skbio.DistanceMatrix or array, optional
+        Between species, and matched to them by name. A plain array must be in the data's order.
+    weighted : bool
+        Weigh each species by its amount. For the statistics that use `distances`.
+    pool : {"table", "all"}, optional
+        Whose names ``null="labels"`` shuffles. By default all of `distances`, with a warning if that adds any.
+    null : str or callable
+        What moves, such as ``"presences"``, ``"individuals"`` or ``"labels"``. See :doc:`null_models`.
+    fixed : {"both", "species", "sites", "total"}
+        Which totals the null tables keep.
+    correction : {"auto", "fdr_bh", "fdr_by", "fdr_pooled", "holm", "min_p", "max_t", "none"}
+        How ``p_adjusted`` allows for the number of tests, as in `pairwise_test`.
+    n_samples : int
+        The number of null tables to draw.
+    alternative : {"two-sided", "less", "greater"}
+        Which tail goes in ``p_value``.
+    confidence_level : float
+        Of the interval for the p-value's simulation error.
+    method : str or a sampler
+        How the null tables are drawn, as for `null_model_test`.
+    strata : sequence, Series or dict, optional
+        A group for each site. The null model then holds within each group.
+    weights : DataFrame, array or Series, optional
+        The relative odds of each species at each site, as for `null_model_test`.
+    allow_empty : bool
+        If False, a null table in which an occupied species or site came out empty is drawn again.
+    trades : int, optional
+        The length of each run, if a chain is used.
+    species_axis : {"rows", "columns"}
+        Where the species are. vegan has them in columns.
+    binarize : bool
+        Count every value above 0 as a presence.
+    rng : int or numpy.random.Generator, optional
+        The seed. Without one a fresh seed is drawn, and a result's frame has it as ``attrs["seed"]``.
+    n_jobs : int
+        Threads; -1 uses every core.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Draw and score there instead.
+    progress : bool, optional
+        Show a bar always, never, or (None) after two seconds, in a terminal or a notebook.
+
+    Returns
+    -------
+    DataFrame
+        A row for each pair, named by ``site_a`` and ``site_b``, and each ``statistic``, with the columns of
+        `site_test`. ``raup_crick`` runs from -1 to 1, and is positive where the two differ more than expected.
+
+    Notes
+    -----
+    For a dissimilarity :math:`D`, the Raup-Crick index is
+
+    .. math:: 2 \left[ P(D_\text{null} < D) + \tfrac{1}{2} P(D_\text{null} = D) \right] - 1.
+
+    That of Chase et al. (2011) is ``null="proportional", fixed="sites"``. Its Bray-Curtis form (Stegen et al. 2013)
+    is ``"bray_curtis"`` with ``null="assembly", fixed="sites"``. Beta-NTI is the ``ses`` of ``"beta_mntd"`` with
+    ``null="labels"``. Each depends on which sites, or which species, make up the pool. Under ``"labels"`` with
+    `strata`, each group has its own pool, so a pair of sites from two groups gets NaN.
+
+    References
+    ----------
+    * Chase, J. M., Kraft, N. J. B., Smith, K. G., Vellend, M. and Inouye, B. D. (2011). Using null models to
+      disentangle variation in community dissimilarity from variation in alpha-diversity. Ecosphere 2, art24.
+    * Stegen, J. C. et al. (2013). Quantifying community assembly processes and identifying features that impose
+      them. The ISME Journal 7, 2069-2079.
+
+    Examples
+    --------
+    >>> import fixedmargins as fm
+    >>> pairs = fm.site_pair_test(fm.datasets.load_finches(), rng=1)
+    >>> len(pairs), bool(pairs["raup_crick"].between(-1, 1).all())
+    (136, True)
+    """
+    model = NullOptions(
+        null=null, fixed=fixed, method=method, strata=strata, weights=weights, allow_empty=allow_empty, trades=trades
+    )
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor, progress=progress)
+    options = SharedOptions.of(model, running, Hypothesis(alternative, confidence_level), species_axis, binarize)
+    check_choice("correction", correction, CORRECTION_NAMES)
+    statistics = named_statistics(statistic, SITE_PAIRS)
+    table = options.read(data, statistics, ForStatistics(distances=distances, weighted=weighted, pool=pool))
+    if len(table.sites) < 2:
+        raise ValueError(f"The data have one site, so there are no pairs to test. Check {spelt('species_axis')}.")
+    tested = run_tests(table, statistics, correction, options)
+
+    notes = []
+    if isinstance(null, LeftOut) and distances is not None:
+        notes.append(
+            f"Without null, this ran under {spelt(null='presences')}, which moves species between sites. Published "
+            f"work, such as beta-NTI, shuffles the species' names: for that pass {spelt(null='labels')}. To keep this "
+            "null model, name it."
+        )
+    if n_apart := np.count_nonzero(~lie_in_one_pool(table, options)):
+        notes.append(
+            f"{n_apart:,} of the {SITE_PAIRS.count(table):,} pairs of sites lie in two strata. Each stratum shuffles "
+            "its own species, so those pairs have no null model, and get NaN. To test them, drop strata."
+        )
+    result, record = result_of(tested, table, options, notes)
+    result["raup_crick"] = np.concatenate([_raup_crick(one) for one in tested])
+    return reported(result, record)
+
+
+def _raup_crick(tested: Tested) -> np.ndarray:
+    draws = tested.draws
+    balance = (draws.less - draws.greater) / np.where(draws.weight > 0, draws.weight, np.nan)
+    is_similarity = tested.statistic.with_overlap > 0
+    return (-balance if is_similarity else balance) + 0.0

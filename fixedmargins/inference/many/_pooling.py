@@ -1,0 +1,110 @@
+"""Put all tests of all draws on one scale, so that a few hundred draws can correct for any number of tests."""
+
+import functools
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fixedmargins._core._stack import Stack
+from fixedmargins._core._weights import relative
+from fixedmargins.engine._engine import Engine
+from fixedmargins.engine._reducer import KeepValues
+from fixedmargins.engine._tally import BinOverlaps, EffectBins, Sums, Tally, Tallying, TallyValues
+from fixedmargins.inference._shared_options import DRAW_STREAM, EXPECTATION_STREAM, SharedOptions
+from fixedmargins.inference.many._corrections import PooledScores
+from fixedmargins.inference.many._overlap_scores import score_table
+from fixedmargins.nulls._null_model import Design
+from fixedmargins.statistics._overlaps import SharedSites
+from fixedmargins.statistics._shared import species_pairs
+from fixedmargins.statistics._statistic import SPECIES_PAIRS, Statistic
+from fixedmargins.statistics.sites._between import Shared
+from fixedmargins.tables._table import Table
+
+_PILOT_DRAWS = 500
+_OTHER_TAIL = {"less": "greater", "greater": "less", "two-sided": "two-sided"}
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The table whose members are tested, and the draws that all of their tests share."""
+
+    table: Table
+    engine: Engine
+    design: Design
+    options: SharedOptions
+
+    def pilot(self, reducer: TallyValues) -> Sums:
+        """Separate draws, with no part for the data, so that a score treats the data as it treats any draw."""
+        n_draws = self.engine.n_draws if self.design.enumerated else min(self.engine.n_draws, _PILOT_DRAWS)
+        return (
+            replace(self.engine, n_draws=n_draws).run(reducer, self.options.stream.child(EXPECTATION_STREAM)).by_weight
+        )
+
+    def with_the_data(self, reducer: Tallying, draws: Tally) -> Tally:
+        tally = reducer.start(1)
+        if not self.design.enumerated:
+            reducer.update(tally, self.table.as_stack())
+            tally.log_scale = self.design.observed_log_weight
+        tally.add(draws)
+        return tally
+
+    def keeps_totals_of(self, statistic: Statistic) -> bool:
+        return self.design.keeps_species_totals if statistic.unit.side == "species" else self.design.keeps_site_totals
+
+
+def by_overlap(trial: Trial, statistic: Statistic) -> tuple[BinOverlaps, np.ndarray]:
+    """And each pair's bin on the data. Bin k holds the scores above the data's k-th distinct one and up to the next."""
+    unit = statistic.unit
+    overlap = SharedSites() if unit == SPECIES_PAIRS else Shared()
+    members = trial.table.values if unit == SPECIES_PAIRS else trial.table.values.T
+    totals = np.count_nonzero(members, axis=1).astype(np.int64)[unit.places(trial.table)]
+    alternative = trial.options.hypothesis.alternative
+    scores = score_table(
+        n_sites=members.shape[1],
+        totals=totals if trial.keeps_totals_of(statistic) else None,
+        means=trial.pilot(TallyValues(overlap, np.zeros(totals.shape[1]))).mean_from_zero(),
+        alike_by_totals=trial.options.null_model.treats_species_alike,
+        alternative=alternative if statistic.with_overlap > 0 else _OTHER_TAIL[alternative],
+    )
+    own_scores = scores.table[scores.origins + overlap.observed(trial.table.as_stack()).astype(np.int64)]
+    thresholds, bin_of = np.unique(own_scores, return_inverse=True)
+    bins = np.searchsorted(thresholds, scores.table).astype(np.int32)
+    return BinOverlaps(unit, scores.origins, bins, len(thresholds) + 1), bin_of
+
+
+def by_effect_size(trial: Trial, reducer: TallyValues) -> tuple[TallyValues, np.ndarray]:
+    """The same reducer with bins, and each value's bin on the data."""
+    shift, variance = trial.pilot(reducer).shift_and_variance()
+    # A value that did not vary there may yet vary in the test, and is then given the typical spread.
+    varies = variance > 0
+    sd = np.sqrt(np.where(varies, variance, np.median(variance[varies]) if varies.any() else 1))
+    bins = EffectBins.of(reducer.reference + shift, sd, trial.options.hypothesis.alternative)
+    return replace(reducer, effect_bins=bins), bins.bin_of(reducer.reference)
+
+
+def by_largest_effect(trial: Trial, reducer: TallyValues, draws: Tally) -> PooledScores:
+    """For pairs of species, on a second pass. Standardising by data and draws together keeps them exchangeable."""
+    shift, variance = trial.with_the_data(reducer, draws).by_weight.shift_and_variance()
+    centre = reducer.reference + shift
+    hypothesis = trial.options.hypothesis
+    scale = (-1 if hypothesis.alternative == "less" else 1) / np.where(variance > 0, np.sqrt(variance), np.inf)
+    score = functools.partial(_largest_effect, centre, scale, hypothesis.n_tails == 2)
+
+    kept = trial.engine.run(KeepValues(score, 1), trial.options.stream.child(DRAW_STREAM))
+    maxima = np.nan_to_num(kept.values[:, 0])
+    log_weights = np.zeros(len(maxima)) if kept.log_weights is None else kept.log_weights
+    if not trial.design.enumerated:
+        maxima = np.append(maxima, score(trial.table.as_stack()))
+        log_weights = np.append(log_weights, trial.design.observed_log_weight)
+
+    # Each table has a bin of its own, after an empty one.
+    own = (reducer.reference - centre) * scale
+    order = np.argsort(maxima)
+    n_as_large = len(order) - np.searchsorted(maxima[order], (np.abs(own) if hypothesis.n_tails == 2 else own) - 1e-9)
+    of_lowest = np.append(0, relative(log_weights)[order][::-1])
+    return PooledScores(of_lowest, of_lowest, np.cumsum(of_lowest)[-1], n_as_large)
+
+
+def _largest_effect(centre: np.ndarray, scale: np.ndarray, absolute: bool, stack: Stack) -> Any:
+    return species_pairs(stack).largest_scores(centre, scale, absolute)[:, None]

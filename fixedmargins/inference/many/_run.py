@@ -1,0 +1,150 @@
+"""Test every value of some statistics on the same draws, keeping tallies and no draw."""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from fixedmargins._core._limits import check_allocation
+from fixedmargins._core._sampler import Viewed
+from fixedmargins._core._stack import Stack
+from fixedmargins.engine._reducer import Together
+from fixedmargins.engine._tally import BinOverlaps, Tally, TallyValues
+from fixedmargins.inference._draws import TIE_EPSILONS, Draws
+from fixedmargins.inference._notes import design_notes, notes_on_members
+from fixedmargins.inference._record import Record
+from fixedmargins.inference._shared_options import DRAW_STREAM, SharedOptions
+from fixedmargins.inference.many._corrections import Correction, PooledScores, chosen_correction
+from fixedmargins.inference.many._pooling import Trial, by_effect_size, by_largest_effect, by_overlap
+from fixedmargins.statistics._statistic import SITE_PAIRS, SPECIES_PAIRS, Statistic
+from fixedmargins.tables._table import Table
+
+_BYTES_PER_TEST = 1500
+
+
+@dataclass(frozen=True)
+class Tested:
+    """All values of one statistic."""
+
+    statistic: Statistic
+    draws: Draws
+    correction: Correction
+    pooled: PooledScores | None = None
+
+    def frame(self, table: Table, options: SharedOptions) -> pd.DataFrame:
+        tests = self.draws.tests(options.hypothesis)
+        is_tested = ~np.isnan(tests["p_value"])
+        p_values = tests["p_value"][is_tested]
+        adjusted = np.full(len(is_tested), np.nan)
+        if is_tested.any():
+            adjusted[is_tested] = np.clip(self.correction.adjust(self.pooled or p_values), p_values, 1)
+        columns = {
+            **self.statistic.unit.labels(table),
+            "statistic": self.statistic.name,
+            **self.draws.moments(),
+            **tests,
+            "p_adjusted": adjusted,
+            "alternative": options.hypothesis.alternative,
+            "correction": self.correction.name,
+            **self.draws.effort(),
+        }
+        return pd.DataFrame(columns, copy=False)
+
+
+def result_of(
+    tested: list[Tested], table: Table, options: SharedOptions, notes: list[str]
+) -> tuple[pd.DataFrame, Record]:
+    """`notes` are those of the public test itself."""
+    unit = tested[0].statistic.unit
+    labels = list(unit.labels(table).values())
+    notes = [*notes, *design_notes(tested[0].draws)]
+    for one in tested:
+        n_tests = max(int(np.isfinite(one.draws.less).sum()), 1)
+        notes += notes_on_members(one.draws, one.statistic, labels)
+        notes += one.correction.too_few_draws_notes(n_tests, unit.name, one.draws.design, options.hypothesis)
+    record = Record(
+        test=unit.name,
+        design=tested[0].draws.design,
+        outputs=[output for one in tested for output in one.statistic.outputs if output.meaning],
+        notes=list(dict.fromkeys(notes)),
+        on_reading=table.notes,
+        shape=table.values.shape,
+        seed=options.seed,
+    )
+    return pd.concat([one.frame(table, options) for one in tested], ignore_index=True), record
+
+
+def run_tests(
+    table: Table,
+    named: Mapping[str, Statistic],
+    correction: str,
+    options: SharedOptions,
+    among: np.ndarray | None = None,
+) -> list[Tested]:
+    """Species that are not `among` those tested stay in the null model."""
+    scored = table if among is None else table.of_species(among)
+    unit = next(iter(named.values())).unit
+    if unit != SPECIES_PAIRS:
+        n_tests = len(named) * unit.count(scored)
+        check_allocation(_BYTES_PER_TEST * n_tests, f"Testing {n_tests:,} {unit.name}", "Test fewer at a time.")
+    statistics = [one.bind(scored, name) for name, one in named.items()]
+    if options.null_model.moves_names and not any(one.needs_amounts for one in statistics):
+        table = table.presences()  # the same draws, in a 64th of the room
+    engine, design = options.prepare(table)
+    if among is not None and len(among) < len(table.species):
+        engine = replace(engine, sampler=Viewed(engine.sampler, functools.partial(Stack.rows, which=among)))
+    trial = Trial(scored, engine, design, options)
+
+    plans = [_Plan(trial, statistic, correction) for statistic in statistics]
+    reducer = Together(*(Together(*plan.reducers) for plan in plans))
+    tallies = engine.run(reducer, options.stream.child(DRAW_STREAM))
+    return [plan.finish(*own) for plan, own in zip(plans, tallies, strict=True)]
+
+
+def lie_in_one_pool(table: Table, options: SharedOptions) -> np.ndarray:
+    """For each pair of sites. Where strata shuffle their own names, a pair from two of them has no null model."""
+    pool_of = np.zeros(len(table.sites), np.int64)
+    for group, sites in enumerate(table.groups if options.null_model.moves_names else []):
+        pool_of[sites] = group
+    first, second = pool_of[SITE_PAIRS.places(table)]
+    return first == second
+
+
+class _Plan:
+    """The reducers that one statistic and its correction need."""
+
+    def __init__(self, trial: Trial, statistic: Statistic, correction: str) -> None:
+        self._trial = trial
+        self._observed = statistic.observed(trial.table.as_stack())
+        has_null = lie_in_one_pool(trial.table, trial.options) if statistic.unit == SITE_PAIRS else np.True_
+        self._is_tested = has_null & ~np.isnan(self._observed)
+        n_tests = max(int(self._is_tested.sum()), 1)
+        self._correction = chosen_correction(correction, n_tests, trial.design, trial.options.hypothesis)
+
+        reference = np.where(self._is_tested, self._observed, np.nan)
+        tolerance = 0.0
+        if statistic.epsilon and self._is_tested.any():
+            typical = np.median(np.abs(reference[self._is_tested]))
+            tolerance = TIE_EPSILONS * statistic.epsilon * np.fmax(np.abs(reference), typical)
+        self._values = TallyValues(statistic, reference, tolerance, trial.design.weighted_draws)
+        self._overlaps: BinOverlaps | None = None
+
+        # A dissimilarity follows from the overlap only if the two totals stay.
+        is_an_overlap = statistic.with_overlap > 0 or (statistic.with_overlap < 0 and trial.keeps_totals_of(statistic))
+        if self._correction.pools and self._correction.name != "max_t" and is_an_overlap and has_null.all():
+            self._overlaps, self._bin_of = by_overlap(trial, statistic)
+        elif self._correction.pools and statistic.unit != SPECIES_PAIRS:
+            self._values, self._bin_of = by_effect_size(trial, self._values)
+        self.reducers = [self._values, *([self._overlaps] if self._overlaps else [])]
+
+    def finish(self, values: Tally, overlaps: Tally | None = None) -> Tested:
+        draws = Draws.of_tally(self._observed, self._is_tested, values, self._trial.design)
+        pooled = None
+        if self._overlaps or self._values.effect_bins:
+            of_tests, of_lowest = self._trial.with_the_data(self.reducers[-1], overlaps or values).bins
+            pooled = PooledScores(of_tests, of_lowest, of_lowest.sum(), self._bin_of[self._is_tested])
+        elif self._correction.pools:
+            pooled = by_largest_effect(self._trial, self._values, values)
+        return Tested(self._values.statistic, draws, self._correction, pooled)

@@ -1,1 +1,0 @@
-"""Tests of many pairs at once, and the corrections for their number."""

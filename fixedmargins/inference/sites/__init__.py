@@ -1,1 +1,0 @@
-"""The tests with a row for each site, or for each pair of sites."""
