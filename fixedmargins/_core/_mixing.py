@@ -1,11 +1,15 @@
 """Whether a chain forgets where it was within the length of one run, whatever statistic is to be read from it.
 
-Several copies run on from the hub. If a run is long enough, a table is as far from the one a run before it as from
-the table of another copy. The shortfall, as a share of that distance, is the chain's *memory*.
+Curveball and the chain of counts: several copies run on from the hub. If a run is long enough, a table is as far from
+the one a run before it as from the table of another copy. The shortfall, as a share of that distance, is the chain's
+*memory*.
+
+A chain whose law may have several peaks could look mixed on one of them. So it makes a *family* of draws from each of
+several unrelated starts. If a run is long enough, siblings are no more alike than strangers.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +24,15 @@ _HARMLESS_MEMORY = 0.01
 _STANDARD_ERRORS = 4.5
 _SEARCH_SECONDS = 3.0  # predicted, for finding a length that is enough
 
+N_FAMILIES = 16
+_SIBLINGS = 16
+# In standard errors of the likeness of siblings. Chance passes the first in about 3 traits of 1000, so it must be seen
+# twice in the same trait.
+_SUSPECT_LIKENESS = 3.5
+_PLAIN_LIKENESS = 15
+# A likeness of about 0.1 escapes notice. It falls geometrically, so this many times the length leaves next to none.
+SAFETY_FACTOR = 4
+
 
 @dataclass(frozen=True)
 class Walk:
@@ -29,7 +42,6 @@ class Walk:
     distance: Callable[[np.ndarray, np.ndarray], np.ndarray]
     steps: int
     run_seconds: float
-    may_be_stuck: bool = False  # even where other tables are possible
 
 
 @dataclass(frozen=True)
@@ -48,11 +60,6 @@ def mixing_notes(walk: Walk, hub: np.ndarray, stream: Stream) -> tuple[str, ...]
     tables = np.repeat(hub[None], n_copies, axis=0)
     generator = stream.generator()
     first = memory = _measure(walk, tables, walk.steps, generator)
-    if walk.may_be_stuck and (tables == hub).all():
-        return (
-            "The chain never moved. Either no other table is possible, or all are so much less likely than this one "
-            "that the test has no power. Try a null model that keeps less.",
-        )
     if not first.is_harmful:
         return ()
     factor = 1
@@ -62,10 +69,14 @@ def mixing_notes(walk: Walk, hub: np.ndarray, stream: Stream) -> tuple[str, ...]
     # The last length only had too little memory to be seen, so twice that is advised.
     enough = spelt(trades=2 * factor * walk.steps)
     advice = f"Use {enough} or more, and heed this check again" if memory.is_harmful else f"Use {enough}"
+    return (unmixed_note(walk.steps, f"a draw keeps {first.share:.0%} of its likeness to the hub", advice),)
+
+
+def unmixed_note(steps: int, evidence: str, advice: str) -> str:
     return (
-        f"The chain has not mixed in {walk.steps:,} trades: a draw keeps {first.share:.0%} of its likeness to the hub. "
+        f"The chain has not mixed in {steps:,} trades: {evidence}. "
         "P-values stay valid, but they vary from seed to seed by more than their intervals show, and the null means "
-        f"and effect sizes are unreliable. {advice}.",
+        f"and effect sizes are unreliable. {advice}."
     )
 
 
@@ -81,3 +92,49 @@ def _measure(walk: Walk, tables: np.ndarray, steps: int, generator: np.random.Ge
         return _Memory(0, 0)
     shortfalls = (far - (near[::2] + near[1::2]) / 2) / far.mean()
     return _Memory(shortfalls.mean(), shortfalls.std(ddof=1) / math.sqrt(len(shortfalls)))
+
+
+@dataclass(frozen=True)
+class Search:
+    steps: int  # the last length that was tried
+    is_enough: bool
+
+
+@dataclass(frozen=True)
+class Families:
+    """A chain, the traits by which its tables are compared, and where it starts."""
+
+    advance: Callable[[np.ndarray, int, np.random.Generator], object]  # in place, by so many steps
+    traits: Callable[[np.ndarray], np.ndarray]  # (tables, traits)
+    starts: Sequence[np.ndarray]  # the first `N_FAMILIES` are used, some again if there are fewer
+
+    def search(self, steps: int, most_steps: int, generator: np.random.Generator) -> Search:
+        """Double `steps` until draws no longer tell which start they came from."""
+        while self._remember(steps, generator):
+            if 2 * steps > most_steps:
+                return Search(steps, is_enough=False)
+            steps *= 2
+        return Search(steps, is_enough=True)
+
+    def _remember(self, steps: int, generator: np.random.Generator) -> bool:
+        hubs = np.array([self.starts[k % len(self.starts)] for k in range(N_FAMILIES)])
+        self.advance(hubs, steps, generator)
+        likeness = self._likeness(hubs, steps, generator)
+        if _SUSPECT_LIKENESS < likeness.max() < _PLAIN_LIKENESS:
+            likeness = np.minimum(likeness, self._likeness(hubs, steps, generator))
+        return bool(likeness.max() > _SUSPECT_LIKENESS)
+
+    def _likeness(self, hubs: np.ndarray, steps: int, generator: np.random.Generator) -> np.ndarray:
+        """For each trait, the correlation of siblings in standard errors. One family apart is enough to raise it."""
+        generations = []
+        for _ in range(_SIBLINGS):
+            draws = hubs.copy()
+            self.advance(draws, steps, generator)
+            generations.append(self.traits(draws))
+        traits = np.array(generations)  # (siblings, families, traits)
+        deviations = traits - traits.mean(axis=(0, 1))
+        squares = (deviations**2).sum(axis=(0, 1))
+        sibling_products = (deviations.sum(axis=0) ** 2).sum(axis=0) - squares
+        varies = np.ptp(traits, axis=(0, 1)) > 1e-12 * np.abs(traits).max(axis=(0, 1))  # by more than rounding
+        correlations = np.divide(sibling_products, (_SIBLINGS - 1) * squares, out=np.zeros_like(squares), where=varies)
+        return correlations * math.sqrt(len(hubs) * math.comb(_SIBLINGS, 2))

@@ -3,29 +3,48 @@
 import functools
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from fixedmargins._core._mixing import Walk, mixing_notes
+from fixedmargins._core._mixing import N_FAMILIES, SAFETY_FACTOR, Families, Walk, mixing_notes, unmixed_note
 from fixedmargins._core._sampler import Sampler, block_size_for
 from fixedmargins._core._stack import Kind, Stack
 from fixedmargins._core._streams import Block, Stream
 from fixedmargins.curveball._chain import chain_method
-from fixedmargins.curveball._count_trade import Trader
+from fixedmargins.curveball._count_trade import LinkTrader, Trader
 
 _FEWEST_TRADES = 200
 _URN_TICKETS_PER_LINE = 16
-_TUNING_STREAM = Stream(2007)
-_TUNING_ROUNDS = 30
-_NEAR_ENOUGH = 0.3  # a mean surplus of links
+_EVEN_TRADES_PER_LINE = 80
+
+# Calibrated by benchmarks/links_calibration.py.
+_LINK_TRADES_PER_LINE = 8  # of either side
+_MOST_LENGTHENING = 8  # of that, by the pilot
+_SEARCH_SECONDS = 0.004  # predicted, for the longest run that is tried in order to advise one
+_PILOT_STREAM = Stream(2007)
+_TUNING_TABLES = 4
+_TUNING_ROUNDS = 100
+_NEAR_ENOUGH = 0.02
+_HIGHEST_LEVEL = 30  # a log factor of 5e12, which outweighs any count
+_PUSHES_PER_LINE = 100
+_PUSHES_PER_LINK = 10
+_RUNS_TO_MOVE = 256
+
+_NEVER_MOVED = (
+    "The chain never moved. Either no other table is possible, or all are so much less likely than this one "
+    "that the test has no power. Try a null model that keeps less."
+)
+_EXACT_ALTERNATIVE = 'null="individuals", which does not keep the number of links, but is valid and drawn exactly'
+_UNCHECKED = (
+    "The chain may not have mixed, and could not be checked: the links are so few, or so many, that no other table was "
+    "found to start it from. P-values stay valid, but the null means and effect sizes may be unreliable. "
+    f"Use {_EXACT_ALTERNATIVE}."
+)
 
 
 class EvenCountChain:
     """All tables are equally likely. Trades run along the shorter side, among the lines that are not empty."""
-
-    trades_per_line = 80
-    nanoseconds_per_move = 12
-    may_be_stuck = False
 
     def __init__(self, table: np.ndarray, trades: int | None) -> None:
         self._transposed = np.count_nonzero(table.any(axis=1)) > np.count_nonzero(table.any(axis=0))
@@ -35,12 +54,11 @@ class EvenCountChain:
         # Large lines can mix only through each other, so they are picked more often.
         sizes = np.sqrt(totals)
         tickets = (totals > 0) + sizes / max(sizes.sum(), 1) * self.n_lines
-        repeats = np.ceil(tickets * _URN_TICKETS_PER_LINE / 2).astype(np.int64)
-        self._urn = np.repeat(np.arange(len(totals), dtype=np.int32), repeats)
-        self.trades = max(_FEWEST_TRADES, self.trades_per_line * self.n_lines) if trades is None else trades
+        self._urn = _urn(tickets)
+        self.trades = max(_FEWEST_TRADES, _EVEN_TRADES_PER_LINE * self.n_lines) if trades is None else trades
         n_moves = min(self.start.shape[1] / 2, totals.sum() / max(self.n_lines, 1))
-        self._trade_seconds = 1e-9 * (20 + self.start.shape[1] + self.nanoseconds_per_move * n_moves)
-        self.draw_seconds = self.trades * self._trade_seconds
+        trade_seconds = 1e-9 * (20 + self.start.shape[1] + 12 * n_moves)
+        self.draw_seconds = self.trades * trade_seconds
 
     def oriented(self, tables: np.ndarray) -> np.ndarray:
         """From the caller's layout to the chain's, or back."""
@@ -48,69 +66,199 @@ class EvenCountChain:
 
     def from_hub(self, stream: Stream) -> Sampler:
         hub = self.start[None].copy()
-        n_made = self.advance(hub, self.trades, stream.generator())
-        self.draw_seconds = n_made * self._trade_seconds
-        walk = Walk(self.advance, _distance, self.trades, self.draw_seconds, self.may_be_stuck)
-        return _HubSampler(self, hub[0], mixing_notes(walk, hub[0], stream.child(0)))
+        self.advance(hub, self.trades, stream.generator())
+        walk = Walk(self.advance, _distance, self.trades, self.draw_seconds)
+        return _HubSampler(self, hub[0], self.trades, self.draw_seconds, mixing_notes(walk, hub[0], stream.child(0)))
 
-    def advance(self, tables: np.ndarray, trades: int, generator: np.random.Generator) -> int:
-        """Return the work done, in single trades."""
+    def advance(self, tables: np.ndarray, trades: int, generator: np.random.Generator) -> None:
         if self.n_lines > 1:
-            self._trader(generator).trade_evenly(tables, trades)
-        return len(tables) * trades
-
-    def _trader(self, generator: np.random.Generator) -> Trader:
-        return Trader(self._urn, self.start.shape[1], _log_factorials(), generator)
+            Trader(self._urn, self.start.shape[1], generator).trade_evenly(tables, trades)
 
 
-class LinkChain(EvenCountChain):
-    """Patefield's law, given the number of occupied cells."""
+class LinkChain:
+    """Patefield's law, given the number of occupied cells. Lines are kept largest first, without the empty ones.
 
-    trades_per_line = 40
-    nanoseconds_per_move = 25
-    may_be_stuck = True
+    It is told nothing else of the data. A chain that was tuned on them would not be exchangeable with them.
+    """
 
-    def __init__(self, table: np.ndarray, trades: int | None, unrelated: np.ndarray) -> None:
-        """`unrelated` has the same margins, and owes nothing else to `table`.
+    def __init__(self, row_totals: np.ndarray, col_totals: np.ndarray, n_links: int) -> None:
+        rows, cols = _largest_first(row_totals), _largest_first(col_totals)
+        self._shape = (len(row_totals), len(col_totals))
+        self._cells = np.ix_(rows, cols)
+        self._rows, self._cols = row_totals[rows], col_totals[cols]
+        self._n_links = n_links
+        self._n_lines = len(rows) + len(cols)
+        self.can_trade = min(len(rows), len(cols)) > 1
+        self.usual_trades = max(_FEWEST_TRADES, _LINK_TRADES_PER_LINE * self._n_lines)
+        self.tuning = _Tuning(log_factor=0, trade_seconds=0)
+        if self.can_trade:
+            # A line does best against a large one, which can make room for it.
+            self._row_urn = _urn(0.4 + 1.6 * self._rows / self._rows.mean())
+            self._col_urn = _urn(0.4 + 1.6 * self._cols / self._cols.mean())
+            self.tuning = self._tune(_PILOT_STREAM.child(0).generator())
 
-        The chain is tuned on it, as one that knew more of the data would not be exchangeable with them.
+    def packed(self, table: np.ndarray) -> np.ndarray:
+        """From the caller's layout to the chain's."""
+        return np.ascontiguousarray(table[self._cells], np.int64)
+
+    def oriented(self, tables: np.ndarray) -> np.ndarray:
+        """From the chain's layout to the caller's."""
+        whole = np.zeros((len(tables), *self._shape), np.int64)
+        whole[:, self._cells[0], self._cells[1]] = tables
+        return whole
+
+    def advance(self, tables: np.ndarray, trades: int, generator: np.random.Generator) -> None:
+        if self.can_trade:
+            self._trader(generator).keep_links(tables, trades, self.tuning.log_factor)
+
+    def strangers(self, generator: np.random.Generator) -> list[np.ndarray]:
+        """Tables that owe nothing to the data or to each other: as many as could be given the right number of links."""
+        if not self.can_trade:
+            return []
+        trader = self._trader(generator)
+        tables = [_corner_table(self._rows, self._cols, generator) for _ in range(N_FAMILIES)]
+        most_trades = _PUSHES_PER_LINE * self._n_lines + _PUSHES_PER_LINK * self._n_links
+        return [table for table in tables if trader.push(table, most_trades, self._n_links, self.tuning.log_factor)]
+
+    def _trader(self, generator: np.random.Generator) -> LinkTrader:
+        return LinkTrader(self._rows, self._cols, self._row_urn, self._col_urn, _log_factorials(), generator)
+
+    def _tune(self, generator: np.random.Generator) -> "_Tuning":
+        """Excursions are short when too many links are as common as too few.
+
+        The factor's log grows with the individuals, so it is sought on a scale that is logarithmic too, in steps that
+        shrink each time that they overshoot.
         """
-        super().__init__(table, trades)
-        self._log_link_factor = 0.0
-        if self.n_lines > 1:
-            self._tune(self.oriented(unrelated).copy(), int(np.count_nonzero(table)))
-
-    def advance(self, tables: np.ndarray, trades: int, generator: np.random.Generator) -> int:
-        if self.n_lines < 2:
-            return len(tables) * trades
-        return self._trader(generator).trade_keeping_links(tables, trades, self._log_link_factor)
-
-    def _tune(self, table: np.ndarray, n_links: int) -> None:
-        """Excursions are short when the mean surplus is 0, and a change in the factor moves that by about as much."""
-        trader = self._trader(_TUNING_STREAM.generator())
-        trades = max(2 * _FEWEST_TRADES, self.trades_per_line * self.n_lines)
+        trader = self._trader(generator)
+        tables = [_corner_table(self._rows, self._cols, generator) for _ in range(_TUNING_TABLES)]
+        trades = self.usual_trades // SAFETY_FACTOR
+        level, gain, last_sign = 0.0, 0.6, 0.0
+        n_made = 0
         for _ in range(_TUNING_ROUNDS):
-            surplus = trader.trade_near_links(table, trades, n_links, self._log_link_factor)
-            self._log_link_factor -= float(np.clip(surplus, -1.5, 1.5))
-            if abs(surplus) < _NEAR_ENOUGH:
-                return
+            signs = [trader.wander(table, trades, self._n_links, math.sinh(level)) for table in tables]
+            n_made += trades * len(tables)
+            sign = sum(signs) / len(signs)
+            if sign * last_sign < 0 or abs(sign) < _NEAR_ENOUGH:
+                gain *= 0.7
+            level -= gain * sign
+            last_sign = sign
+            if gain < _NEAR_ENOUGH or abs(level) > _HIGHEST_LEVEL:
+                break
+        return _Tuning(math.sinh(level), trade_seconds=2e-9 * trader.work / n_made)  # an excursion takes about two
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    log_factor: float  # by which each link multiplies a table's weight during an excursion
+    trade_seconds: float  # predicted
+
+
+def link_sampler(table: np.ndarray, trades: int | None, stream: Stream) -> Sampler:
+    """Without `trades`, a pilot on strangers sets the length."""
+    n_links = int(np.count_nonzero(table))
+    chain = LinkChain(table.sum(axis=1, dtype=np.int64), table.sum(axis=0, dtype=np.int64), n_links)
+    strangers = chain.strangers(_PILOT_STREAM.child(1).generator())
+    too_few = 0  # the longest run that the pilot tried, if it found none enough
+    if trades is None and strangers:
+        shortest = chain.usual_trades // SAFETY_FACTOR
+        families = Families(chain.advance, _link_traits, strangers)
+        pilot = families.search(shortest, _MOST_LENGTHENING * shortest, _PILOT_STREAM.child(2).generator())
+        if pilot.is_enough:
+            trades = SAFETY_FACTOR * pilot.steps
+        else:
+            too_few = pilot.steps
+    trades = trades or chain.usual_trades
+
+    data = chain.packed(table)
+    hub = data.copy()
+    chain.advance(hub[None], trades, stream.generator())
+
+    generator = stream.child(0).generator()
+    notes: tuple[str, ...] = ()
+    if strangers:
+        families = Families(chain.advance, _link_traits, [data, hub, *strangers])
+        notes = _unmixed_notes(chain, families, trades, too_few, generator)
+    if not notes and _stays_put(chain, data, trades, generator):
+        notes = (_NEVER_MOVED,)
+    elif not strangers:
+        notes = (_UNCHECKED,)
+    return _HubSampler(chain, hub, trades, trades * chain.tuning.trade_seconds, notes)
+
+
+def _unmixed_notes(
+    chain: LinkChain, families: Families, trades: int, too_few: int, generator: np.random.Generator
+) -> tuple[str, ...]:
+    most_trades = max(SAFETY_FACTOR * chain.usual_trades, int(_SEARCH_SECONDS / chain.tuning.trade_seconds))
+    search = families.search(max(trades, 2 * too_few), most_trades, generator)
+    if not search.is_enough:
+        advice = f"No length that was tried is enough, up to {search.steps:,} trades. Use {_EXACT_ALTERNATIVE}"
+    elif search.steps > trades:
+        advice = f"Use trades={SAFETY_FACTOR * search.steps}"
+    else:
+        return ()
+    return (unmixed_note(trades, "its draws still depend on the table that it started from", advice),)
+
+
+def _stays_put(chain: LinkChain, table: np.ndarray, trades: int, generator: np.random.Generator) -> bool:
+    moved = table.copy()
+    for _ in range(_RUNS_TO_MOVE):
+        chain.advance(moved[None], trades, generator)
+        if (moved != table).any():
+            return False
+    return True
 
 
 class _HubSampler(Sampler):
-    def __init__(self, chain: EvenCountChain, hub: np.ndarray, notes: tuple[str, ...]) -> None:
+    def __init__(
+        self, chain: EvenCountChain | LinkChain, hub: np.ndarray, trades: int, seconds: float, notes: tuple[str, ...]
+    ) -> None:
+        """`seconds` are predicted, for one draw."""
         self._chain = chain
         self._hub = hub
+        self._trades = trades
         self.notes = notes
-        self.method = chain_method("chain", "A Markov chain", chain.trades)
-        self.block_size = block_size_for(1e9 * chain.draw_seconds, hub.nbytes)
+        self.method = chain_method("chain", "A Markov chain", trades)
+        self.block_size = block_size_for(1e9 * seconds, chain.oriented(hub[None]).nbytes)
 
     def draw(self, blocks: Sequence[Block], threads: int) -> list[Stack]:
         stacks = []
         for block in blocks:
             tables = np.tile(self._hub, (block.size, 1, 1))
-            self._chain.advance(tables, self._chain.trades, block.stream.generator())
+            self._chain.advance(tables, self._trades, block.stream.generator())
             stacks.append(Stack.of_cells(Kind.AMOUNTS, self._chain.oriented(tables)))
         return stacks
+
+
+def _urn(tickets: np.ndarray) -> np.ndarray:
+    """Each line's number, as often as it is to be picked. `tickets` should average about 2."""
+    repeats = np.ceil(tickets * _URN_TICKETS_PER_LINE / 2).astype(np.int64)
+    return np.repeat(np.arange(len(tickets), dtype=np.int32), repeats)
+
+
+def _largest_first(totals: np.ndarray) -> np.ndarray:
+    """The lines that are not empty."""
+    return np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]
+
+
+def _corner_table(rows: np.ndarray, cols: np.ndarray, generator: np.random.Generator) -> np.ndarray:
+    """Rows and columns are each laid end to end in a random order, and a cell gets the overlap of its two."""
+    ends = []
+    for totals in (rows, cols):
+        order = generator.permutation(len(totals))
+        ends.append(np.cumsum(totals[order])[np.argsort(order)])
+    row_ends, col_ends = ends
+    overlaps = np.minimum.outer(row_ends, col_ends) - np.maximum.outer(row_ends - rows, col_ends - cols)
+    return np.maximum(overlaps, 0)
+
+
+def _link_traits(tables: np.ndarray) -> np.ndarray:
+    """About the log weight of each table, and for each line its number of links and where they lie."""
+    occupied = tables > 0
+    roots = np.sqrt(tables)
+    log_weights = -np.einsum("kij,kij->k", tables, np.log(np.maximum(tables, 1)))
+    row_places = np.einsum("kij,j->ki", roots, np.arange(tables.shape[2], dtype=float))
+    col_places = np.einsum("kij,i->kj", roots, np.arange(tables.shape[1], dtype=float))
+    return np.column_stack([log_weights, occupied.sum(axis=2), occupied.sum(axis=1), row_places, col_places])
 
 
 def _distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -120,4 +268,4 @@ def _distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 @functools.cache
 def _log_factorials() -> np.ndarray:
-    return np.array([math.lgamma(n + 1) for n in range(4096)])
+    return np.array([math.lgamma(n + 1) for n in range(2**16)])

@@ -4,9 +4,7 @@ from collections.abc import Mapping
 
 from fixedmargins._core._errors import spelt
 from fixedmargins._core._sampler import Sampler
-from fixedmargins._core._streams import Stream
-from fixedmargins.curveball._count_chain import LinkChain
-from fixedmargins.exact.direct._individuals import Patefield
+from fixedmargins.curveball._count_chain import link_sampler
 from fixedmargins.exact.direct._proportional import Vazquez
 from fixedmargins.nulls._direct import DirectNull
 from fixedmargins.nulls._individuals import OfIndividuals
@@ -15,11 +13,7 @@ from fixedmargins.nulls._strata import Stratum
 
 
 def _chains(strata: list[Stratum], job: Job) -> list[Sampler]:
-    samplers = []
-    for stratum in strata:
-        unrelated = Patefield(stratum.table.values).tables(1, Stream(1981).generator())[0]
-        samplers.append(LinkChain(stratum.table.values, job.options.trades, unrelated).from_hub(stratum.stream))
-    return samplers
+    return [link_sampler(one.table.values, job.options.trades, one.stream) for one in strata]
 
 
 class LinksBoth(OfIndividuals):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fixedmargins as fm
+from fixedmargins._core._mixing import N_FAMILIES, Families, Search
 from tests.known_warnings import constant_rows
 
 
@@ -57,6 +58,30 @@ def test_a_mixed_chain_is_silent(load):
     sampler = fm.CurveballSampler(load())
     for seed in range(60):
         assert sampler.sample(1, rng=seed).shape == (1, *sampler.shape)  # a warning would be an error
+
+
+def search_of(starts, kept):
+    """A made-up chain of 50 numbers. Each has a peak at every hundred, and never leaves the one that it is on."""
+
+    def advance(tables, steps, generator):
+        peaks = 100 * np.round(tables / 100)
+        share = kept**steps
+        tables[:] = peaks + share * (tables - peaks) + np.sqrt(1 - share**2) * generator.normal(size=tables.shape)
+
+    return Families(advance, np.copy, starts).search(1, 64, np.random.default_rng(1))
+
+
+def test_families_are_alike_until_the_start_is_forgotten():
+    starts = np.random.default_rng(0).normal(size=(N_FAMILIES, 50))
+    assert search_of(starts, kept=0) == Search(1, is_enough=True)
+    # Siblings correlate by kept^(2 steps): 0.43 at 4 steps, 0.19 at 8 and 0.03 at 16.
+    assert search_of(starts, kept=0.9) in (Search(16, is_enough=True), Search(32, is_enough=True))
+
+
+def test_one_start_on_another_peak_is_noticed():
+    starts = np.zeros((N_FAMILIES, 50))
+    starts[3, 0] = 100
+    assert search_of(starts, kept=0) == Search(64, is_enough=False)
 
 
 def test_trades_need_a_chain():

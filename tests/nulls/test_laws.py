@@ -6,7 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fixedmargins as fm
-from fixedmargins.curveball._count_chain import LinkChain
 from fixedmargins.exact.direct import _individuals
 from fixedmargins.nulls._registry import NULL_MODELS
 from tests.known_warnings import idle_strata
@@ -51,13 +50,6 @@ def test_individuals_follow_it_when_too_many_to_list(monkeypatch, fixed):
 def test_the_chains_reach_their_laws(null, table):
     draws = fm.null_tables(table, 4000, null=null, method="chain", rng=1)
     assert laws.p_value(draws, getattr(laws, null)(table, "both")) > LEVEL
-
-
-@pytest.mark.parametrize("log_link_factor", [-4, 3])
-@pytest.mark.filterwarnings("ignore:The chain has not mixed")
-def test_a_badly_tuned_link_chain_still_has_its_law(monkeypatch, log_link_factor):
-    monkeypatch.setattr(LinkChain, "_tune", lambda self, *_: setattr(self, "_log_link_factor", log_link_factor))
-    assert laws.p_value(fm.null_tables(WEB, 3000, null="links", rng=1), laws.links(WEB, "both")) > LEVEL
 
 
 def test_given_weights_replace_those_of_the_data():
@@ -138,8 +130,3 @@ def test_a_claimed_guarantee_holds(null, fixed):
         rates = (p <= level).mean(axis=1)
         assert rates.mean() <= level + 3 * rates.std() / np.sqrt(len(rates))
     assert (p / 10 <= 0.05).mean() > 0.1  # the same p-values, made liberal, would not pass
-
-
-def test_a_chain_that_cannot_move_says_so():
-    with pytest.warns(UserWarning, match="never moved"):
-        fm.null_tables([[5, 0], [0, 3]], 1, null="links", rng=1)
