@@ -20,8 +20,10 @@ test: lint quick-tests
 quick-tests: $(VENV)/.developing
 	$(PYTEST) -m "not slow and not exhaustive"
 
+# The grid is one file, and takes longer than all the rest.
 test-all: lint
-	$(PYTEST)
+	$(PYTEST) --ignore tests/inference/grid
+	$(PYTEST) --dist load tests/inference/grid
 
 # cython-lint looks for pycodestyle on the PATH.
 lint: $(VENV)/.developing

@@ -14,7 +14,7 @@ from scipy import special
 
 import fixedmargins as fm
 from fixedmargins.inference.conditional import _sources
-from tests.inference.conditional_oracle import exact_fit, limits, random_case, score_p_value, tail
+from tests.inference.conditional.conditional_oracle import exact_fit, limits, random_case, score_p_value, tail
 
 
 def fit(data, covariates, seed):

@@ -16,7 +16,7 @@ from scipy.stats import entropy
 
 import fixedmargins as fm
 from benchmarks.common import best_time, in_fresh_process, report, report_speedup, table_paths, time_in_r
-from fixedmargins.nulls._peers import SPELLINGS
+from fixedmargins.nulls._registry import SPELLINGS
 
 TIMES_VEGAN = {"r2dtable": 1, "r1": 5, "c0_ind": 5, "c0_samp": 5}
 OF_PRESENCES = ("presences", "proportional")

@@ -2,7 +2,7 @@
 
 from sphinx.util.docutils import SphinxDirective
 
-from fixedmargins.nulls._peers import SPELLINGS
+from fixedmargins.nulls._registry import SPELLINGS
 
 
 def row(spelling):

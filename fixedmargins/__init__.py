@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from fixedmargins._core import VERSION, _build_check  # noqa: F401  # isort: skip
 from fixedmargins import _moved, inference
+from fixedmargins._core import VERSION
 from fixedmargins._core._lazy import load_on_first_use
 
 if TYPE_CHECKING:

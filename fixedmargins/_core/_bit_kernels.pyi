@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fixedmargins._core._bits import Bits
+from fixedmargins._core._stack import Bits
 
 def transpose(bits: Bits, n_cols: int) -> Bits: ...
 def row_sums(bits: Bits) -> NDArray[np.int64]: ...

@@ -1,14 +1,20 @@
-"""What every sampler offers, and what it promises of its draws."""
+"""What every sampler offers, what it promises of its draws, and those draws as arrays."""
 
 import abc
 import enum
-from collections.abc import Callable, Iterator, Sequence
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
+from fixedmargins._core._parallel import map_blocks
+from fixedmargins._core._progress import Progress
 from fixedmargins._core._stack import Stack
-from fixedmargins._core._streams import Block
+from fixedmargins._core._streams import Block, Stream
+
+Result = TypeVar("Result")
 
 
 class Guarantee(enum.IntEnum):
@@ -121,3 +127,42 @@ def split_ranks(ranks: Sequence[int], counts: Sequence[int]) -> Iterator[Sequenc
 def block_size_for(nanoseconds_per_draw: float, bytes_per_draw: int) -> int:
     """Enough draws to outweigh Python's overhead; few enough to share among threads and stay in cache."""
     return int(max(1, min(4096, 5e6 // max(nanoseconds_per_draw, 1), 2**22 // bytes_per_draw)))
+
+
+def batched(blocks: Iterable[Block], size: int) -> Iterator[list[Block]]:
+    blocks = iter(blocks)
+    while batch := list(itertools.islice(blocks, size)):
+        yield batch
+
+
+def fill_samples(out: np.ndarray, sampler: Sampler, stream: Stream, threads: int, progress: bool | None) -> np.ndarray:
+    """Write a draw to each entry of `out`, an array (draws, rows, columns)."""
+
+    def write(block: Block, stack: Stack) -> int:
+        out[block.span] = stack.cells()
+        return block.size
+
+    with Progress(progress, len(out), "Sampling") as bar:
+        for size in _map_draws(write, sampler, stream.blocks(len(out), sampler.block_size), threads):
+            bar.advance(size)
+    return out
+
+
+def iterate_samples(sampler: Sampler, n: int, stream: Stream, threads: int, dtype: np.dtype) -> Iterator[np.ndarray]:
+    """The draws of `fill_samples`, one at a time."""
+    for stack in _map_draws(lambda _, stack: stack, sampler, stream.blocks(n, sampler.block_size), threads):
+        for table in stack.cells():
+            yield table.astype(dtype)
+
+
+def _map_draws(
+    function: Callable[[Block, Stack], Result], sampler: Sampler, blocks: Iterable[Block], threads: int
+) -> Iterator[Result]:
+    """Apply `function` to each block on the thread that drew it, and yield the results in order."""
+    calls_at_once, threads_per_call = (threads, 1) if sampler.blocks_per_call == 1 else (1, threads)
+
+    def draw(batch: list[Block]) -> list[Result]:
+        return list(map(function, batch, sampler.draw(batch, threads_per_call)))
+
+    for results in map_blocks(draw, batched(blocks, sampler.blocks_per_call), calls_at_once):
+        yield from results

@@ -1,4 +1,7 @@
-"""A block of tables: what samplers give, and what statistics and reducers take."""
+"""A block of tables: what samplers give, and what statistics and reducers take.
+
+Presences are packed: cell (i, j) is bit ``j % 64`` of word ``[i, j // 64]``, and spare bits are 0.
+"""
 
 import enum
 import functools
@@ -6,14 +9,31 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import DTypeLike, NDArray
 
 from fixedmargins._core._bit_kernels import transpose
-from fixedmargins._core._bits import Bits, pack, unpack
 from fixedmargins._core._parallel import raise_if_cancelled
 
+Bits = NDArray[np.uint64]
 Value = TypeVar("Value")
 _CELLS_PER_CHUNK = 2**19
+
+
+def words_for(n_cols: int) -> int:
+    return max(1, -(-n_cols // 64))
+
+
+def pack(matrices: np.ndarray) -> Bits:
+    """Pack the last axis of an array of zeros and ones."""
+    n_cols = matrices.shape[-1]
+    packed = np.zeros((*matrices.shape[:-1], 8 * words_for(n_cols)), np.uint8)
+    packed[..., : -(-n_cols // 8)] = np.packbits(matrices, axis=-1, bitorder="little")
+    return packed.view("<u8").astype(np.uint64, copy=False)
+
+
+def unpack(bits: Bits, n_cols: int) -> NDArray[np.uint8]:
+    as_bytes = np.ascontiguousarray(bits, dtype="<u8").view(np.uint8)
+    return np.unpackbits(as_bytes, axis=-1, count=n_cols, bitorder="little")
 
 
 class Kind(enum.Enum):

@@ -7,15 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fixedmargins._core._checks import check_integer
-from fixedmargins._core._draws import fill_samples
 from fixedmargins._core._errors import warn
 from fixedmargins._core._limits import allocate_samples
 from fixedmargins._core._parallel import resolve_n_jobs
-from fixedmargins._core._sampler import Method, Sampler
+from fixedmargins._core._sampler import Method, Sampler, fill_samples
 from fixedmargins._core._streams import Stream
 from fixedmargins.curveball._chain import Chain
-from fixedmargins.exact._budget import require_drawable, resolve_budget
-from fixedmargins.exact._problem import Problem, check_kind
+from fixedmargins.exact._problem import Problem, check_kind, require_drawable, resolve_budget
 from fixedmargins.exact._sampler import ExactSampler
 from fixedmargins.margins._gale_ryser import require_feasible
 from fixedmargins.margins._margins import Margins

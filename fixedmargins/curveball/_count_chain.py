@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fixedmargins._core._errors import spelt
 from fixedmargins._core._mixing import N_FAMILIES, SAFETY_FACTOR, Families, Walk, mixing_notes, unmixed_note
 from fixedmargins._core._sampler import Sampler, block_size_for
 from fixedmargins._core._stack import Kind, Stack
@@ -35,11 +36,9 @@ _NEVER_MOVED = (
     "The chain never moved. Either no other table is possible, or all are so much less likely than this one "
     "that the test has no power. Try a null model that keeps less."
 )
-_EXACT_ALTERNATIVE = 'null="individuals", which does not keep the number of links, but is valid and drawn exactly'
 _UNCHECKED = (
     "The chain may not have mixed, and could not be checked: the links are so few, or so many, that no other table was "
-    "found to start it from. P-values stay valid, but the null means and effect sizes may be unreliable. "
-    f"Use {_EXACT_ALTERNATIVE}."
+    "found to start it from. P-values stay valid, but the null means and effect sizes may be unreliable."
 )
 
 
@@ -181,7 +180,7 @@ def link_sampler(table: np.ndarray, trades: int | None, stream: Stream) -> Sampl
     if not notes and _stays_put(chain, data, trades, generator):
         notes = (_NEVER_MOVED,)
     elif not strangers:
-        notes = (_UNCHECKED,)
+        notes = (f"{_UNCHECKED} {_exact_alternative()}.",)
     return _HubSampler(chain, hub, trades, trades * chain.tuning.trade_seconds, notes)
 
 
@@ -191,12 +190,16 @@ def _unmixed_notes(
     most_trades = max(SAFETY_FACTOR * chain.usual_trades, int(_SEARCH_SECONDS / chain.tuning.trade_seconds))
     search = families.search(max(trades, 2 * too_few), most_trades, generator)
     if not search.is_enough:
-        advice = f"No length that was tried is enough, up to {search.steps:,} trades. Use {_EXACT_ALTERNATIVE}"
+        advice = f"No length that was tried is enough, up to {search.steps:,} trades. {_exact_alternative()}"
     elif search.steps > trades:
-        advice = f"Use trades={SAFETY_FACTOR * search.steps}"
+        advice = f"Use {spelt(trades=SAFETY_FACTOR * search.steps)}"
     else:
         return ()
     return (unmixed_note(trades, "its draws still depend on the table that it started from", advice),)
+
+
+def _exact_alternative() -> str:
+    return f"Use {spelt(null='individuals')}, which does not keep the number of links, but is valid and drawn exactly"
 
 
 def _stays_put(chain: LinkChain, table: np.ndarray, trades: int, generator: np.random.Generator) -> bool:

@@ -3,13 +3,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import DTypeLike
 
-from fixedmargins._core._bits import unpack
 from fixedmargins._core._checks import check_integer
-from fixedmargins._core._draws import fill_samples
 from fixedmargins._core._errors import warn
 from fixedmargins._core._limits import allocate_samples
 from fixedmargins._core._parallel import resolve_n_jobs
 from fixedmargins._core._pickles import State, is_version_1, plain_state
+from fixedmargins._core._sampler import fill_samples
+from fixedmargins._core._stack import unpack
 from fixedmargins._core._streams import RandomSource, Stream
 from fixedmargins.curveball._chain import Chain
 from fixedmargins.margins._margins import Margins, Sums

@@ -5,9 +5,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from fixedmargins._core._draws import batched
 from fixedmargins._core._progress import Progress
-from fixedmargins._core._sampler import Sampler
+from fixedmargins._core._sampler import Sampler, batched
 from fixedmargins._core._streams import Block, Stream
 from fixedmargins.engine._reducer import Partial, Reducer
 from fixedmargins.engine._workers import Workers

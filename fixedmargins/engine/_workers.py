@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fixedmargins._core._machine import usable_cores
-from fixedmargins._core._parallel import map_blocks, resolve_n_jobs
-from fixedmargins._core._threads import wait_briefly
+from fixedmargins._core._parallel import map_blocks, resolve_n_jobs, wait_briefly
 from fixedmargins.engine._dask import Cluster
 from fixedmargins.engine._parcels import Manifest, NotReceived, Parcel, pickled_for_a_process, run_in_worker
 

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 from fixedmargins._core._choices import TableKind
 from fixedmargins._core._parallel import resolve_n_jobs
 from fixedmargins._core._pickles import public
-from fixedmargins.exact._budget import require_affordable, resolve_budget
-from fixedmargins.exact._problem import Problem, check_kind
+from fixedmargins.exact._problem import Problem, check_kind, require_affordable, resolve_budget
 from fixedmargins.margins._gale_ryser import is_feasible
 from fixedmargins.margins._margins import Margins
 

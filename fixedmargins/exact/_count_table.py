@@ -13,13 +13,11 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from fixedmargins._core._checks import check_integer
 from fixedmargins._core._choices import TableKind
-from fixedmargins._core._draws import fill_samples, iterate_samples
 from fixedmargins._core._limits import allocate_samples, sample_dtype
 from fixedmargins._core._parallel import resolve_n_jobs
-from fixedmargins._core._sampler import Enumeration
+from fixedmargins._core._sampler import Enumeration, fill_samples, iterate_samples
 from fixedmargins._core._streams import RandomSource, Stream
-from fixedmargins.exact._budget import require_drawable, resolve_budget
-from fixedmargins.exact._problem import Problem, check_kind
+from fixedmargins.exact._problem import Problem, check_kind, require_drawable, resolve_budget
 from fixedmargins.exact._sampler import ExactSampler
 from fixedmargins.exact._storage import Record, damaged
 from fixedmargins.margins._gale_ryser import is_feasible, require_feasible

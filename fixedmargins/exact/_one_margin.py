@@ -6,11 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from fixedmargins._core._bit_kernels import random_rows
-from fixedmargins._core._bits import pack, words_for
 from fixedmargins._core._sampler import CountingSampler, block_size_for
-from fixedmargins._core._stack import Kind, Stack
+from fixedmargins._core._stack import Kind, Stack, pack, words_for
 from fixedmargins._core._streams import Block
-from fixedmargins.exact._approximate import log2_binomial
+from fixedmargins.exact._protocols import log2_binomial
 from fixedmargins.margins._margins import Margins
 
 

@@ -1,16 +1,79 @@
-"""What every way of counting offers: a plan for one part of the margins, and the sampler that it builds."""
+"""What every way of counting offers: a plan for one part of the margins, its predicted cost, and its sampler."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Protocol
 
 import gmpy2
 import numpy as np
 
-from fixedmargins.exact._footprint import Footprint
 from fixedmargins.margins._margins import Sums
 
 Report = Callable[[float], None]  # takes the share of a job that was just finished
+
+
+@dataclass(frozen=True)
+class Footprint:
+    """Memory is in bytes. Seconds are for two cores of a present-day server. They rank plans; no clock is ever read."""
+
+    states: float = 0
+    count_seconds: float = 0  # the exact count
+    table_seconds: float = 0  # the table that draws need
+    draw_seconds: float = 0  # each draw
+    count_memory: float = 0
+    table_memory: float = 0  # with everything kept
+    least_table_memory: float = 0  # with levels rebuilt as draws pass
+
+    @classmethod
+    def beyond(cls, states: float) -> "Footprint":
+        """A problem too large even to measure, with at least `states` states."""
+        return cls(
+            states=states,
+            count_seconds=math.inf,
+            table_seconds=math.inf,
+            draw_seconds=math.inf,
+            count_memory=math.inf,
+            table_memory=math.inf,
+            least_table_memory=math.inf,
+        )
+
+    @property
+    def measurable(self) -> bool:
+        return math.isfinite(self.count_seconds)
+
+    @property
+    def least_memory(self) -> float:
+        """To count and then to draw."""
+        return max(self.count_memory, self.least_table_memory)
+
+    def __add__(self, other: "Footprint") -> "Footprint":
+        """Parts are counted one after the other, but their tables are held together."""
+        total = {field.name: getattr(self, field.name) + getattr(other, field.name) for field in fields(self)}
+        total["count_memory"] = max(self.count_memory, other.count_memory)
+        return Footprint(**total)
+
+
+def log2_binomial(n: float, k: float) -> float:
+    return (math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)) / math.log(2)
+
+
+def estimate_count_bits(rows: Sums, cols: Sums, integer: bool) -> float:
+    """Good's (1976) estimate of log2 of the count: it treats row sums and column sums as independent."""
+
+    def fillings(cells: int, total: int) -> float:
+        return log2_binomial(cells + total - 1 if integer else cells, total)
+
+    def all_lines(sums: Sums, cells: int) -> float:
+        values, repeats = np.unique(sums, return_counts=True)
+        return sum(n * fillings(cells, value) for value, n in zip(values.tolist(), repeats.tolist(), strict=True))
+
+    if not len(rows) or not len(cols):
+        return 0.0
+    given_rows = all_lines(rows, len(cols))
+    given_cols = all_lines(cols, len(rows))
+    given_total = fillings(len(rows) * len(cols), int(rows.sum()))
+    return given_rows + given_cols - given_total
 
 
 @dataclass(frozen=True)

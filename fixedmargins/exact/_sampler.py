@@ -12,8 +12,7 @@ from fixedmargins._core._machine import usable_cores, usable_memory
 from fixedmargins._core._sampler import EXACT, CountingSampler, block_size_for, split_ranks
 from fixedmargins._core._stack import Kind, Stack
 from fixedmargins._core._streams import Block
-from fixedmargins.exact._budget import require_drawable
-from fixedmargins.exact._problem import Problem
+from fixedmargins.exact._problem import Problem, require_drawable
 from fixedmargins.margins._margins import Margins
 
 _BYTES_PER_REBUILD = 10**8  # of draws in progress, when all of them share one pass over the rows

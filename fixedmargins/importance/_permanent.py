@@ -10,7 +10,7 @@ import numpy as np
 from fixedmargins._core._estimate import Estimate
 from fixedmargins._core._pickles import public
 from fixedmargins._core._streams import RandomSource
-from fixedmargins.importance._advice import Remedies
+from fixedmargins.importance._results import Remedies
 from fixedmargins.importance._sampler import ImportanceSampler
 from fixedmargins.importance._target import Cells
 

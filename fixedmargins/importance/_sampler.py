@@ -18,17 +18,18 @@ from fixedmargins._core._pickles import State, is_version_1, plain_state
 from fixedmargins._core._progress import Progress
 from fixedmargins._core._streams import Block, RandomSource, Stream
 from fixedmargins._core._weights import weight_range
-from fixedmargins.importance._advice import Remedies, check_terms
 from fixedmargins.importance._engine import WeightedSampler
+from fixedmargins.importance._odds import PUBLISHED
 from fixedmargins.importance._proposal import Recipe
-from fixedmargins.importance._results import WeightedSample, estimate_mean
+from fixedmargins.importance._results import Remedies, WeightedSample, check_terms, estimate_mean
 from fixedmargins.importance._target import Cells, Target
-from fixedmargins.importance._version_1 import upgraded
 from fixedmargins.margins._margins import Margins, Sums
 from fixedmargins.tables._frames import is_sparse
 from fixedmargins.tables._table import aligned_cells, binary_table, frame_for_sums
 
 Result = TypeVar("Result")
+# The pilot never made such a recipe under a published name, so it marks a proposal that the caller named.
+_AS_PUBLISHED = {"transposed": False, "order": "published", "shrinkage": 2.0, "complemented": False}
 
 
 class ImportanceSampler:
@@ -259,3 +260,29 @@ class ImportanceSampler:
 def sampler_of(sampler: ImportanceSampler) -> WeightedSampler:
     """For the null models; no part of the public class."""
     return sampler._engine  # noqa: SLF001
+
+
+def upgraded(old: State) -> State:
+    engine = vars(old["_engine"])
+    margins = Margins.checked(engine["margins"].rows, engine["margins"].cols)
+    weights = None if engine["_log_weights"] is None else np.exp(engine["_log_weights"])
+    recipes = [vars(proposal.recipe) for proposal in engine["proposals"]]
+    named = [name for name in PUBLISHED if recipes == [{"name": name, **_AS_PUBLISHED}]]
+
+    # The stored ones are those that the caller forced and, unless a proposal was named, all that follow.
+    forced_ones = None
+    if engine["weighted"]:
+        implied = 0 if named else len(Target(margins, weights, None).parts()[1][0])
+        if weights is None or len(engine["_forced"][0]) > implied:
+            forced_ones = np.zeros(margins.shape, bool)
+            forced_ones[engine["_forced"]] = True
+    return plain_state(
+        row_sums=margins.rows,
+        col_sums=margins.cols,
+        weights=weights,
+        forced_ones=forced_ones,
+        proposal=named[0] if named else "auto",
+        recipes=recipes,
+        n_jobs=old["_threads"],
+        progress=old["_progress"],
+    )

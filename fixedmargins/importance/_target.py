@@ -10,8 +10,7 @@ from fixedmargins.importance._scaling import balance
 from fixedmargins.margins._gale_ryser import is_feasible, require_feasible
 from fixedmargins.margins._margins import Margins
 from fixedmargins.margins._maximum_entropy import MaximumEntropy
-from fixedmargins.margins._parts import Part, split
-from fixedmargins.margins._zeros import find_matrix, split_around
+from fixedmargins.margins._parts import Part, find_matrix, split, split_around
 
 Cells = tuple[np.ndarray, np.ndarray]  # the rows and the columns of some ones
 

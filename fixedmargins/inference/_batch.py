@@ -11,13 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fixedmargins._core._choices import (
-    Alternative,
-    Fixed,
-    MethodName,
-    SpeciesAxis,
-    TableStatistic,
-)
+from fixedmargins._core._choices import Alternative, Fixed, MethodName, SpeciesAxis, TableStatistic
 from fixedmargins._core._errors import collected_warnings, format_labels
 from fixedmargins._core._pickles import public
 from fixedmargins._core._progress import Progress

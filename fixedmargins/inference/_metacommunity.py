@@ -9,30 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fixedmargins._core._choices import (
-    Fixed,
-    SpeciesAxis,
-)
+from fixedmargins._core._choices import Fixed, SpeciesAxis
 from fixedmargins._core._errors import spelt
 from fixedmargins._core._pickles import public
 from fixedmargins._core._streams import RandomSource
 from fixedmargins.inference._notes import LEVEL
 from fixedmargins.inference._null_values import SUMMARY_COLUMNS, NullValues, simulate
 from fixedmargins.inference._record import Record, reported
-from fixedmargins.inference._shared_options import (
-    BOTH,
-    SECOND_TEST_STREAM,
-    Method,
-    Null,
-    Running,
-    SharedOptions,
-)
+from fixedmargins.inference._shared_options import BOTH, SECOND_TEST_STREAM, Method, Null, Running, SharedOptions
 from fixedmargins.inference._tails import Hypothesis
 from fixedmargins.nulls._null_model import NullOptions
 from fixedmargins.nulls._sliding_ranges import SlidingRanges
 from fixedmargins.statistics._battery import named_statistics
-from fixedmargins.statistics.ordination._elements import InterspersedPairs, inner_boundaries, morisita
-from fixedmargins.statistics.ordination._order import ranges
+from fixedmargins.statistics.ordination._elements import InterspersedPairs, inner_boundaries, morisita, ranges
 from fixedmargins.tables._table import Table
 
 

@@ -9,25 +9,14 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from fixedmargins._core._checks import check_integer
-from fixedmargins._core._choices import (
-    Fixed,
-    SpeciesAxis,
-)
-from fixedmargins._core._draws import fill_samples
+from fixedmargins._core._choices import Fixed, SpeciesAxis
 from fixedmargins._core._errors import spelt, warn
 from fixedmargins._core._limits import allocate_samples
 from fixedmargins._core._pickles import public
+from fixedmargins._core._sampler import fill_samples
 from fixedmargins._core._stack import Kind
 from fixedmargins._core._streams import RandomSource
-from fixedmargins.inference._shared_options import (
-    BOTH,
-    DRAW_STREAM,
-    TWO_SIDED,
-    Method,
-    Null,
-    Running,
-    SharedOptions,
-)
+from fixedmargins.inference._shared_options import BOTH, DRAW_STREAM, TWO_SIDED, Method, Null, Running, SharedOptions
 from fixedmargins.nulls._null_model import NullOptions
 from fixedmargins.tables._table import Table
 

@@ -13,13 +13,7 @@ import numpy as np
 import pandas as pd
 
 from fixedmargins._core._checks import check_choice, check_fraction, check_integer
-from fixedmargins._core._choices import (
-    Alternative,
-    Fixed,
-    MethodName,
-    SpeciesAxis,
-    TableStatistic,
-)
+from fixedmargins._core._choices import Alternative, Fixed, MethodName, SpeciesAxis, TableStatistic
 from fixedmargins._core._pickles import public
 from fixedmargins._core._progress import Progress
 from fixedmargins._core._streams import RandomSource, Stream

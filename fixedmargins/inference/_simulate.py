@@ -6,26 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from fixedmargins._core._choices import (
-    Alternative,
-    Fixed,
-    SpeciesAxis,
-    TableStatistic,
-)
+from fixedmargins._core._choices import Alternative, Fixed, SpeciesAxis, TableStatistic
 from fixedmargins._core._errors import warn
 from fixedmargins._core._pickles import public
 from fixedmargins._core._streams import RandomSource
 from fixedmargins.inference._distribution import NullDistribution
 from fixedmargins.inference._null_values import simulate
 from fixedmargins.inference._record import reported
-from fixedmargins.inference._shared_options import (
-    BOTH,
-    TWO_SIDED,
-    Method,
-    Null,
-    Running,
-    SharedOptions,
-)
+from fixedmargins.inference._shared_options import BOTH, TWO_SIDED, Method, Null, Running, SharedOptions
 from fixedmargins.inference._tails import Hypothesis
 from fixedmargins.nulls._null_model import NullOptions
 from fixedmargins.statistics._battery import Statistics, named_statistics

@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fixedmargins._core._choices import (
-    Alternative,
-    CountsMethod,
-)
+from fixedmargins._core._choices import Alternative, CountsMethod
 from fixedmargins._core._pickles import public
 from fixedmargins._core._stack import Stack
 from fixedmargins._core._streams import RandomSource

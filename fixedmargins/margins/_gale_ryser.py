@@ -1,6 +1,8 @@
-"""Whether any binary matrix has given margins."""
+"""Whether any table has given margins (Gale and Ryser), and a cheap lower bound on how many do."""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +10,8 @@ from numpy.typing import ArrayLike
 from fixedmargins._core._errors import spelt
 from fixedmargins._core._pickles import public
 from fixedmargins.margins._margins import Margins, Sums, check_sums, conjugate
+
+_MOST_COLUMNS = 64  # that are counted for a row; more would only make the numbers long
 
 
 @public
@@ -75,3 +79,17 @@ def require_feasible(margins: Margins) -> None:
             f"largest row sum(s) need {needed} ones, but the columns can put only {needed + room[k - 1]} "
             f"in {k} row(s). Check the sums."
         )
+
+
+def least_count(table: np.ndarray, enough: int) -> int:
+    """Or `enough`, if that is less. Two rows can deal out in any way the columns that only one of them occupies."""
+    occupied = table > 0
+    rows = occupied[np.argsort(occupied.sum(axis=1), kind="stable")]
+    count = 1
+    for first, second in zip(rows[::2], rows[1::2], strict=False):
+        only_first = min(int((first & ~second).sum()), _MOST_COLUMNS)
+        only_second = min(int((second & ~first).sum()), _MOST_COLUMNS)
+        count *= math.comb(only_first + only_second, only_first)
+        if count >= enough:
+            return enough
+    return count

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from fixedmargins._core._machine import usable_memory
 from fixedmargins._core._sampler import Sampler
 from fixedmargins.curveball._count_chain import EvenCountChain
-from fixedmargins.exact._budget import resolve_budget
-from fixedmargins.exact._problem import Problem
+from fixedmargins.exact._problem import Problem, resolve_budget
 from fixedmargins.exact._sampler import ExactSampler
 from fixedmargins.exact.direct._individuals import Compositions
 from fixedmargins.nulls._direct import LINES, DirectNull

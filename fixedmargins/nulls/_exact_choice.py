@@ -13,8 +13,7 @@ import numpy as np
 from fixedmargins._core._errors import TooLargeError
 from fixedmargins._core._machine import usable_memory
 from fixedmargins._core._sampler import Sampler
-from fixedmargins.exact._budget import resolve_budget
-from fixedmargins.exact._problem import Problem
+from fixedmargins.exact._problem import Problem, resolve_budget
 from fixedmargins.exact._sampler import ExactSampler
 from fixedmargins.margins._margins import Margins
 from fixedmargins.nulls._null_model import Job

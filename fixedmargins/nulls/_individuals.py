@@ -1,12 +1,13 @@
-"""Individuals move independently of each other: Patefield's null model, and vegan's ``_ind`` family."""
+"""Individuals are placed one by one: Patefield's null model, vegan's ``_ind`` family, and Stegen's assembly."""
 
 from fixedmargins._core._errors import spelt
 from fixedmargins._core._sampler import Sampler
 from fixedmargins._core._stack import Kind
 from fixedmargins.exact.direct._individuals import EvenScatter, Patefield
+from fixedmargins.exact.direct._proportional import Assembly
 from fixedmargins.nulls._cautions import stacking_notes
 from fixedmargins.nulls._direct import LINES, DirectNull
-from fixedmargins.nulls._null_model import NullModel
+from fixedmargins.nulls._null_model import Fitted, NullModel
 from fixedmargins.nulls._strata import Stratum
 from fixedmargins.tables._table import Table, table_of_individuals
 
@@ -60,3 +61,29 @@ class Individuals(OfIndividuals, DirectNull):
         if self.options.fixed in LINES:
             return EvenScatter(stratum.table.values, LINES[self.options.fixed])
         return Patefield(stratum.table.values)
+
+
+class AssembledSites(OfIndividuals, DirectNull):
+    keeps = "Every site keeps its number of species and of individuals"
+    source = "Stegen et al. 2013"
+    keeps_site_totals = True
+    keeps_occupied_cells = True
+    takes_weights = True
+    weighs_lines = ("species",)
+
+    def chances(self, weighted: bool) -> str:
+        first, then = ("the given weights", "the same weights") if weighted else ("their frequency", "their abundance")
+        return (
+            f"A site takes its species one at a time, in proportion to {first}. Each gets one individual, and "
+            f"the rest are spread over them in proportion to {then}."
+        )
+
+    @property
+    def fitted(self) -> Fitted | None:
+        if self.weighted:
+            return None
+        valid = f"{spelt(null='values', fixed='both')}, or pass regional abundances from another survey as weights"
+        return Fitted("the frequencies and abundances", valid)
+
+    def sampler(self, stratum: Stratum) -> Sampler:
+        return Assembly(stratum.table.values, stratum.weights)

@@ -12,7 +12,7 @@ from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins._core._sampler import CountingSampler, Enumeration, Guarantee, Method, Sampler
 from fixedmargins._core._stack import Kind
 from fixedmargins._core._streams import Stream
-from fixedmargins.margins._lower_bound import least_count
+from fixedmargins.margins._gale_ryser import least_count
 from fixedmargins.nulls._cautions import cancelling_notes, symmetry_notes
 from fixedmargins.nulls._strata import Stratum, joined, stratify
 from fixedmargins.nulls._without_empty_lines import WithoutEmptyLines

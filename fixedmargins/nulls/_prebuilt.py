@@ -1,8 +1,6 @@
 """The fixed-fixed null model when the caller has built its sampler, and gives that as ``method``."""
 
-import functools
 import operator
-from typing import Any
 
 import numpy as np
 
@@ -14,8 +12,8 @@ from fixedmargins.exact._count_table import CountTable
 from fixedmargins.importance import _sampler as importance
 from fixedmargins.importance._sampler import ImportanceSampler
 from fixedmargins.margins._margins import Margins
-from fixedmargins.nulls._fixed_fixed import FixedFixed
 from fixedmargins.nulls._null_model import Choice, Job
+from fixedmargins.nulls._presences import FixedFixed
 from fixedmargins.nulls._strata import Stratum
 from fixedmargins.rejection import _sampler as rejection
 from fixedmargins.rejection._sampler import RejectionSampler
@@ -52,46 +50,28 @@ def _unwrapped(strata: list[Stratum], job: Job) -> list[Sampler]:
     return [sampler]
 
 
-@functools.singledispatch
-def _sampler_within(given: Any, whole: Stratum, job: Job) -> Sampler:
+def _sampler_within(given: PublicSampler, whole: Stratum, job: Job) -> Sampler:
     """The sampler that draws for `given`, with species in rows."""
-    raise NotImplementedError
-
-
-@_sampler_within.register
-def _(given: CountTable, whole: Stratum, job: Job) -> Sampler:
-    if given.kind != "binary":
+    if isinstance(given, CountTable) and given.kind != "binary":
         raise ValueError('This CountTable holds integer tables. Build it with kind="binary", or use null="counts".')
-    return _oriented(_count_table.sampler_of(given), given, whole)
-
-
-@_sampler_within.register
-def _(given: CurveballSampler, whole: Stratum, job: Job) -> Sampler:
-    _is_transposed(given, whole)
-    # The chain must start from these data, whatever it was built on.
-    return Chain(whole.table.values, given.trades).from_hub(whole.stream)
-
-
-@_sampler_within.register
-def _(given: ImportanceSampler, whole: Stratum, job: Job) -> Sampler:
-    return _oriented(importance.sampler_of(given), given, whole)
-
-
-@_sampler_within.register
-def _(given: RejectionSampler, whole: Stratum, job: Job) -> Sampler:
-    sampler = rejection.sampler_of(given)
-    sampler.require_affordable(job.options.n_samples, 'Use method="auto", whose p-values are valid at any size.')
-    return _oriented(sampler, given, whole)
+    is_transposed = _is_transposed(given, whole)
+    sampler: Sampler
+    if isinstance(given, CurveballSampler):  # the chain must start from these data, whatever it was built on
+        return Chain(whole.table.values, given.trades).from_hub(whole.stream)
+    if isinstance(given, CountTable):
+        sampler = _count_table.sampler_of(given)
+    elif isinstance(given, ImportanceSampler):
+        sampler = importance.sampler_of(given)
+    else:
+        sampler = rejection.sampler_of(given)
+        sampler.require_affordable(job.options.n_samples, 'Use method="auto", whose p-values are valid at any size.')
+    return _Transposed(sampler) if is_transposed else sampler
 
 
 def _is_weighted(given: PublicSampler) -> bool:
     if isinstance(given, ImportanceSampler):
         return importance.sampler_of(given).weighted
     return isinstance(given, RejectionSampler) and rejection.sampler_of(given).weighted
-
-
-def _oriented(sampler: Sampler, given: PublicSampler, whole: Stratum) -> Sampler:
-    return _Transposed(sampler) if _is_transposed(given, whole) else sampler
 
 
 def _is_transposed(given: PublicSampler, whole: Stratum) -> bool:

@@ -1,21 +1,20 @@
-"""The null models, by what moves and by which totals stay."""
+"""The null models, by what moves and by which totals stay, and by the names that other programs give them."""
 
 import dataclasses
+from dataclasses import dataclass
 
 from fixedmargins._core._checks import LeftOut, check_choice
 from fixedmargins._core._errors import spelt
-from fixedmargins.nulls import _assembly, _counts, _individuals, _labels, _links, _one_margin, _proportional, _values
-from fixedmargins.nulls._fixed_fixed import FixedFixed
+from fixedmargins.nulls import _counts, _individuals, _links, _presences, _proportional, _values
 from fixedmargins.nulls._function import UsersOwn
 from fixedmargins.nulls._null_model import NullModel, NullOptions
-from fixedmargins.nulls._peers import refuse_a_peer_s_name
 from fixedmargins.nulls._prebuilt import Prebuilt, is_prebuilt
 
 NULL_MODELS: dict[tuple[str, str], type[NullModel]] = {
-    ("presences", "both"): FixedFixed,
-    ("presences", "species"): _one_margin.FixedSpecies,
-    ("presences", "sites"): _one_margin.FixedSites,
-    ("presences", "total"): _one_margin.FixedTotal,
+    ("presences", "both"): _presences.FixedFixed,
+    ("presences", "species"): _presences.FixedSpecies,
+    ("presences", "sites"): _presences.FixedSites,
+    ("presences", "total"): _presences.FixedTotal,
     ("proportional", "species"): _proportional.ProportionalSpecies,
     ("proportional", "sites"): _proportional.ProportionalSites,
     ("proportional", "total"): _proportional.ProportionalTotal,
@@ -33,9 +32,63 @@ NULL_MODELS: dict[tuple[str, str], type[NullModel]] = {
     ("values", "total"): _values.ValuesTotal,
     ("links", "both"): _links.LinksBoth,
     ("links", "total"): _links.LinksTotal,
-    ("assembly", "sites"): _assembly.AssembledSites,
-    ("labels", "both"): _labels.Labels,
+    ("assembly", "sites"): _individuals.AssembledSites,
+    ("labels", "both"): _values.Labels,
 }
+
+
+@dataclass(frozen=True)
+class Spelling:
+    names: str  # separated by spaces
+    null: str
+    fixed: str | None = None
+    remark: str = ""
+    pool: str | None = None
+
+    @property
+    def arguments(self) -> str:
+        options = {"null": self.null, "fixed": self.fixed, "pool": self.pool}
+        return spelt(**{name: value for name, value in options.items() if value})
+
+
+_OWN_LAW = "which keeps the same, but has a stated law and gives other values"
+
+SPELLINGS = [
+    Spelling("sim9 swap tswap quasiswap curveball backtrack", "presences", "both"),
+    Spelling("sim2 c0", "presences", "species"),
+    Spelling("sim3 r0", "presences", "sites"),
+    Spelling("sim1 r00", "presences", "total"),
+    Spelling("sim4", "proportional", "species"),
+    Spelling("sim5 r1", "proportional", "sites"),
+    Spelling("r2", "proportional", "sites", "with each cell weighted by its species' frequency squared"),
+    Spelling("sim8", "proportional", "total"),
+    Spelling("sim6", "proportional", "total", "with each cell weighted by its site's richness"),
+    Spelling("sim7", "proportional", "total", "with each cell weighted by its species' frequency"),
+    Spelling("sim10", "proportional", "total", "with each cell weighted by its species' weight times its site's"),
+    Spelling("r2dtable patefield r2d", "individuals", "both"),
+    Spelling("c0_ind", "individuals", "species"),
+    Spelling("r0_ind", "individuals", "sites"),
+    Spelling("r00_ind", "individuals", "total"),
+    Spelling("swsh_samp_c independentswap trialswap", "values", "both"),
+    Spelling("c0_samp frequency", "values", "species"),
+    Spelling("r0_samp richness sample.pool", "values", "sites"),
+    Spelling("r00_samp", "values", "total"),
+    Spelling("swap.web quasiswap_count swap_count", "links", "both", _OWN_LAW),
+    Spelling("vaznull", "links", "total"),
+    Spelling("stegen", "assembly", "sites"),
+    Spelling("taxa.labels", "labels"),
+    Spelling("phylogeny.pool", "labels", pool="all"),
+]
+_BY_NAME = {name: spelling for spelling in SPELLINGS for name in spelling.names.split()}
+
+
+def refuse_a_peer_s_name(argument: str, value: object) -> None:
+    spelling = _BY_NAME.get(value.lower()) if isinstance(value, str) else None
+    if spelling:
+        remark = f", {spelling.remark}" if spelling.remark else ""
+        raise ValueError(
+            f"The {argument} {value!r} is another program's name. Here that is {spelling.arguments}{remark}."
+        )
 
 
 def null_model(options: NullOptions) -> NullModel:
@@ -47,7 +100,7 @@ def null_model(options: NullOptions) -> NullModel:
         return UsersOwn(options)
     refuse_a_peer_s_name("null", options.null)
     refuse_a_peer_s_name("fixed", options.fixed)
-    if isinstance(options.method, str) and options.method not in FixedFixed.choices:
+    if isinstance(options.method, str) and options.method not in _presences.FixedFixed.choices:
         refuse_a_peer_s_name("method", options.method)  # vegan's name for the argument
     null = check_choice("null", options.null, dict.fromkeys(null for null, _ in NULL_MODELS))
     fixed = check_choice("fixed", options.fixed, dict.fromkeys(fixed for _, fixed in NULL_MODELS))

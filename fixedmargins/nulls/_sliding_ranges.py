@@ -7,7 +7,7 @@ from fixedmargins._core._stack import Kind
 from fixedmargins.exact.direct._base import DirectSampler
 from fixedmargins.nulls._direct import DirectNull
 from fixedmargins.nulls._strata import Stratum
-from fixedmargins.statistics.ordination._order import ordination
+from fixedmargins.statistics.ordination._elements import ordination
 from fixedmargins.tables._table import Table
 
 

@@ -1,4 +1,4 @@
-"""Cells move whole, and may be fractions: picante's swaps, and vegan's ``_samp`` family."""
+"""Cells or rows move whole, and may hold fractions: picante's null models, and vegan's ``_samp`` family."""
 
 import dataclasses
 import functools
@@ -8,10 +8,10 @@ import numpy as np
 
 from fixedmargins._core._sampler import Sampler
 from fixedmargins._core._stack import Kind
-from fixedmargins.exact.direct._values import ShuffledValues, ValuesOnPatterns
+from fixedmargins.exact.direct._values import ShuffledRows, ShuffledValues, ValuesOnPatterns
 from fixedmargins.nulls._direct import LINES, DirectNull
-from fixedmargins.nulls._fixed_fixed import FixedFixed
 from fixedmargins.nulls._null_model import Choice, Job, NullModel
+from fixedmargins.nulls._presences import FixedFixed
 from fixedmargins.nulls._strata import Stratum
 from fixedmargins.tables._table import Table, table_of_amounts
 
@@ -66,3 +66,23 @@ class ValuesSites(_Shuffled):
 
 class ValuesTotal(_Shuffled):
     keeps = "Only the table's set of values is fixed"
+
+
+class Labels(OfAmounts, DirectNull):
+    keeps = "The table stays as it is, and only the species' names move"
+    source = "Webb et al. 2002"
+    keeps_site_totals = True
+    keeps_lines_occupied = True  # a row moves whole, so an absent name only changes places
+    moves_names = True
+
+    def chances(self, weighted: bool) -> str:
+        pool = "" if self.options.strata is None else "Each group shuffles the species recorded in it. "
+        return (
+            f"{pool}Every order of the names is equally likely, so only a statistic that tells species apart can vary."
+        )
+
+    def sampler(self, stratum: Stratum) -> Sampler:
+        table = stratum.table
+        everyone = np.ones(len(table.species), bool)
+        in_pool = everyone if self.options.strata is None else table.values.any(axis=1)
+        return ShuffledRows(table.as_stack(), np.flatnonzero(in_pool))

@@ -12,7 +12,7 @@ from fixedmargins._core._figures import given_or_new_axes
 from fixedmargins._core._pickles import public
 from fixedmargins.margins._margins import descending_order
 from fixedmargins.plotting._axes import inches_for, interpolation_for, label_grid
-from fixedmargins.statistics.ordination._order import ordination
+from fixedmargins.statistics.ordination._elements import ordination
 from fixedmargins.tables._table import Table, table_of_amounts
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""The heat map of pairs of species, or of sites."""
+"""The heat map of pairs of species, or of sites, in an order in which its groups stand together."""
 
 from __future__ import annotations
 
@@ -11,7 +11,10 @@ from fixedmargins._core._checks import check_choice, check_flag, check_fraction
 from fixedmargins._core._figures import given_or_new_axes, plain_text
 from fixedmargins._core._pickles import public
 from fixedmargins.plotting._axes import MOST_LABELS, check_one_statistic, inches_for, interpolation_for, label_grid
-from fixedmargins.plotting._groups import order_by_groups
+
+_N_AXES = 5
+_MOST_DENSE = 500  # beyond this, only the leading axes are computed, and branches are not turned
+
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -162,3 +165,27 @@ def _explain_grey(ax: Axes) -> None:
 
     key = Patch(color=_GREY, label="cannot vary,\nor undefined")
     ax.legend(handles=[key], loc="upper right", frameon=False, fontsize="small")  # that corner holds no pairs
+
+
+def order_by_groups(effects: np.ndarray) -> np.ndarray:
+    """Lines without any effect come last."""
+    from scipy.cluster.hierarchy import leaves_list, linkage
+
+    has_effects = effects.any(axis=1)
+    lines = np.flatnonzero(has_effects)
+    if len(lines) > 2:
+        points = _leading_axes(effects[np.ix_(lines, lines)])
+        lines = lines[leaves_list(linkage(points, "ward", optimal_ordering=len(lines) <= _MOST_DENSE))]
+    return np.concatenate((lines, np.flatnonzero(~has_effects)))
+
+
+def _leading_axes(effects: np.ndarray) -> np.ndarray:
+    """The other axes hold mostly noise."""
+    from scipy.sparse.linalg import eigsh
+
+    if len(effects) <= _MOST_DENSE:
+        strengths, axes = np.linalg.eigh(effects)
+    else:
+        strengths, axes = eigsh(effects, _N_AXES, v0=np.linspace(1, 2, len(effects)))
+    leading = np.argsort(-np.abs(strengths))[:_N_AXES]
+    return axes[:, leading] * strengths[leading]

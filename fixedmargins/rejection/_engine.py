@@ -5,11 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fixedmargins._core._bits import pack, words_for
 from fixedmargins._core._errors import TooLargeError, format_seconds, spelt
 from fixedmargins._core._limits import MAX_CELLS
 from fixedmargins._core._sampler import Guarantee, Method, Sampler, block_size_for
-from fixedmargins._core._stack import Stack
+from fixedmargins._core._stack import Stack, pack, words_for
 from fixedmargins._core._streams import Block
 from fixedmargins.margins._margins import Margins
 from fixedmargins.rejection._forecast import MOST_ENTRIES, MOST_PARTIAL_SUMS, candidates

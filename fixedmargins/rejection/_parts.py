@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from fixedmargins.margins._gale_ryser import require_feasible
 from fixedmargins.margins._margins import Margins
-from fixedmargins.margins._parts import Part, split
-from fixedmargins.margins._zeros import find_matrix, split_around
+from fixedmargins.margins._parts import Part, find_matrix, split, split_around
 
 _CENTRING_SWEEPS = 20
 _NO_EFFECT = 1e-13  # in log odds

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -11,19 +12,21 @@ import pandas as pd
 from numpy.typing import ArrayLike, DTypeLike
 
 from fixedmargins._core._checks import check_flag, check_integer
-from fixedmargins._core._draws import fill_samples, iterate_samples
 from fixedmargins._core._errors import TooLargeError, format_seconds, warn
 from fixedmargins._core._estimate import Estimate
 from fixedmargins._core._limits import allocate_samples, sample_dtype
 from fixedmargins._core._parallel import map_blocks, resolve_n_jobs
 from fixedmargins._core._pickles import State, check_version, plain_state
 from fixedmargins._core._progress import Progress
+from fixedmargins._core._sampler import fill_samples, iterate_samples
 from fixedmargins._core._streams import Block, RandomSource, Stream
 from fixedmargins.margins._margins import Margins, Sums
-from fixedmargins.rejection import _stored
+from fixedmargins.rejection._bound import Bound, Guard
 from fixedmargins.rejection._engine import MOST_SECONDS, BoundedSampler, Forecast
-from fixedmargins.rejection._parts import Parts
+from fixedmargins.rejection._layout import Layout
+from fixedmargins.rejection._parts import Facing, Parts, WeightedPart
 from fixedmargins.rejection._plan import Plan
+from fixedmargins.rejection._tables import Parameters
 from fixedmargins.tables._table import aligned_cells, binary_table, frame_for_sums
 
 _REMEDY = "ImportanceSampler gives weighted draws at any size, and CurveballSampler shuffles a table of any size."
@@ -193,7 +196,7 @@ class RejectionSampler:
             row_sums=self.row_sums,
             col_sums=self.col_sums,
             weights=self._engine.parts.weights,
-            plans=[_stored.to_state(plan) for plan in self._engine.plans],
+            plans=[to_state(plan) for plan in self._engine.plans],
             n_jobs=self._n_jobs,
             progress=self._progress,
         )
@@ -202,7 +205,7 @@ class RejectionSampler:
         check_version(state)
         self._set_options(state["n_jobs"], state["progress"])
         parts = Parts(Margins.checked(state["row_sums"], state["col_sums"]), state["weights"])
-        plans = [_stored.from_state(plan, part) for plan, part in zip(state["plans"], parts.varying, strict=True)]
+        plans = [from_state(plan, part) for plan, part in zip(state["plans"], parts.varying, strict=True)]
         self._engine = BoundedSampler(parts, plans)
 
     def __repr__(self) -> str:
@@ -238,3 +241,20 @@ class RejectionSampler:
 def sampler_of(sampler: RejectionSampler) -> BoundedSampler:
     """For the null models; no part of the public class."""
     return sampler._engine  # noqa: SLF001
+
+
+def to_state(plan: Plan) -> State:
+    return {
+        "facing": dataclasses.asdict(plan.bound.layout.facing),
+        "tail_length": plan.bound.layout.tail_length,
+        "parameters": dataclasses.asdict(plan.bound.parameters),
+        "guards": [dataclasses.asdict(guard) for guard in plan.bound.guards],
+        "log_acceptance": plan.log_acceptance,
+        "attempt_seconds": plan.attempt_seconds,
+    }
+
+
+def from_state(state: State, source: WeightedPart) -> Plan:
+    layout = Layout(source, Facing(**state["facing"]), state["tail_length"])
+    bound = Bound(layout, Parameters(**state["parameters"]), [Guard(**guard) for guard in state["guards"]])
+    return Plan(bound, state["log_acceptance"], state["attempt_seconds"])

@@ -1,15 +1,6 @@
 """The built-in statistics of every unit, in the order in which the manual lists them."""
 
-from fixedmargins.statistics import (
-    _assemblages,
-    _beta,
-    _checkerboards,
-    _discrepancy,
-    _nestedness,
-    _overlaps,
-    _temperature,
-    _webs,
-)
+from fixedmargins.statistics import _assemblages, _beta, _checkerboards, _nestedness, _overlaps, _temperature, _webs
 from fixedmargins.statistics._statistic import Statistic, Unit
 from fixedmargins.statistics.ordination import _elements
 from fixedmargins.statistics.sites import _between, _within
@@ -30,7 +21,7 @@ STATISTICS: list[Statistic] = [
     _nestedness.Nodf(),
     _nestedness.NodfSpecies(),
     _nestedness.NodfSites(),
-    _discrepancy.Discrepancy(),
+    _nestedness.Discrepancy(),
     _nestedness.SpectralRadius(),
     _temperature.Temperature(),
     _elements.EmbeddedAbsences(),

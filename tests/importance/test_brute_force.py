@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import fixedmargins as fm
-from fixedmargins.importance._candidates import candidates
+from fixedmargins.importance._pilot import candidates
 from fixedmargins.importance._proposal import Proposal
 from fixedmargins.importance._target import Target
 from fixedmargins.margins._margins import Margins

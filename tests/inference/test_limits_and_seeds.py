@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fixedmargins as fm
-from fixedmargins.margins._lower_bound import least_count
+from fixedmargins.margins._gale_ryser import least_count
 from fixedmargins.nulls._null_model import NullModel
 
 FINCHES = fm.datasets.load_finches()

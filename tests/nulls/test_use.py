@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 import fixedmargins as fm
-from fixedmargins.nulls._peers import SPELLINGS
-from fixedmargins.nulls._registry import NULL_MODELS
+from fixedmargins.nulls._registry import NULL_MODELS, SPELLINGS
 from tests.known_warnings import fitted_null, idle_strata
 
 FINCHES, MAMMALS = fm.datasets.load_finches(), fm.datasets.load_mammals()

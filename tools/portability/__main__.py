@@ -20,7 +20,7 @@ _PYTEST = (
 _PLATFORMS = {"windows": windows, "arm": arm}
 # qemu is some twenty times slower, so ARM gets only the tests that compare kernels with plain answers.
 _OF_KERNELS = [
-    "test_stack.py",
+    "_core/test_stack.py",
     "exact/test_worked_example.py",
     "exact/test_storage.py",
     "statistics/test_values.py",
@@ -32,12 +32,12 @@ _TESTS = {
     "arm": _OF_KERNELS,
     "windows": [
         *_OF_KERNELS,
-        "test_machine.py",
+        "_core/test_machine.py",
         "curveball/test_curveball.py",
         "importance/test_gradients.py",
         "inference/test_limits_and_seeds.py",
-        "inference/test_many_pairs.py",
-        "inference/test_sites.py",
+        "inference/many/test_many_pairs.py",
+        "inference/many/test_sites.py",
         "io/test_read_table.py",
         "nulls/test_use.py",
         "poisson",

@@ -1,14 +1,15 @@
-"""The plan for integer tables with few columns and large sums, and the prediction of its cost."""
+"""Integer tables with few columns and large sums: the plan and its cost, and draws from the box's running sums."""
 
 import math
+from collections.abc import Sequence
 
 import gmpy2
 import numpy as np
 
-from fixedmargins.exact._approximate import estimate_count_bits, log2_binomial
-from fixedmargins.exact._footprint import Footprint
-from fixedmargins.exact._protocols import PartSampler, Places, Report
-from fixedmargins.exact.box._box_sampler import BoxSampler
+from fixedmargins._core._parallel import map_blocks
+from fixedmargins.exact._protocols import Footprint, PartSampler, Places, Report, estimate_count_bits, log2_binomial
+from fixedmargins.exact.bigint._big_integers import Words, random_words_below, to_words
+from fixedmargins.exact.box._box import RowScan
 from fixedmargins.exact.box._box_sums import BoxSums
 from fixedmargins.margins._margins import Margins
 
@@ -16,6 +17,42 @@ _NS_PER_ADDITION = 0.4
 _NS_PER_POINT = 6.0
 _NS_PER_LINE = 5.0
 _MOST_BITS = 60  # of the number of points
+
+
+class BoxSampler:
+    """Every weight is 1, so a draw is simply the matrix of a random rank."""
+
+    rebuilds = False
+
+    def __init__(self, box: BoxSums, places: Places, report: Report) -> None:
+        self._box = box
+        self._places = places.rows[box.row_order, None] + places.cols[::-1]  # (rows, columns), in the box's order
+        self._running = {after.row: after.running for after in box.running_sums(report)}
+        self._total = int(box.total(self._running[0]))
+        self._width = self._running[0].shape[1]
+        self.log_count = math.log(self._total)
+
+    def count(self, threads: int) -> int:
+        return self._total
+
+    def draw(self, canvases: Sequence[np.ndarray], generators: Sequence[np.random.Generator], threads: int) -> None:
+        def draw_block(block: tuple[np.ndarray, np.random.Generator]) -> None:
+            canvas, generator = block
+            self._write(canvas, random_words_below(generator, self._total, len(canvas), self._width))
+
+        list(map_blocks(draw_block, zip(canvases, generators, strict=True), threads))
+
+    def unrank(self, canvas: np.ndarray, ranks: Sequence[int], threads: int) -> None:
+        self._write(canvas, to_words(ranks, self._width))
+
+    def _write(self, canvas: np.ndarray, ranks: Words) -> None:
+        box = self._box
+        points = np.tile(box.corner, (len(canvas), 1))
+        for row, total in enumerate(box.row_sums[:-1]):
+            RowScan(self._running[row], box.sides, total).unrank(points, ranks, canvas, self._places[row])
+        # The last row takes all that is left.
+        canvas[:, self._places[-1, :-1]] = points
+        canvas[:, self._places[-1, -1]] = box.row_sums[-1] - points.sum(axis=1)
 
 
 class BoxPlan:

@@ -9,11 +9,10 @@ from typing import NamedTuple
 import gmpy2
 import numpy as np
 
-from fixedmargins._core._threads import ThreadPool, result_of
+from fixedmargins._core._parallel import ThreadPool, result_of
 from fixedmargins.exact.bigint._big_integers import Words, from_words, gmp_routines, largest_bit_length, words_for_bits
 from fixedmargins.exact.levels._arithmetic import Arithmetic, add_counts
 from fixedmargins.exact.levels._lattice import Lattice, Piece, rounding_slack
-from fixedmargins.exact.levels._memory import Arena, Memory, Scratch
 from fixedmargins.exact.levels._row_layout import RowLayout
 from fixedmargins.exact.levels._sweep import Sweep
 from fixedmargins.margins._margins import Sums
@@ -24,6 +23,38 @@ _USE_VECTORS = True
 _THREADED_WORDS = 50_000  # a smaller row is done before a second thread wakes
 
 RowReport = Callable[[int], None]  # takes the row that was just finished
+
+
+class Scratch:
+    """The same memory again and again, as fresh pages cost more than the arithmetic done in them."""
+
+    def __init__(self, expected_bytes: float = 0) -> None:
+        self._words = np.empty(int(expected_bytes) // 8, np.uint64)
+
+    def take(self, size: int) -> Words:
+        if size > len(self._words):
+            del self._words
+            self._words = np.empty(size + size // 4, np.uint64)
+        return self._words[:size]
+
+
+class Arena:
+    """Memory that is kept, cut from arrays large enough for the system to give them huge pages."""
+
+    def __init__(self) -> None:
+        self._free = np.empty(0, np.uint64)
+        self._taken = 0
+
+    def take(self, size: int) -> Words:
+        self._taken += size
+        if size > len(self._free):
+            self._free = np.empty(max(size, min(8 * self._taken, 2**22)), np.uint64)
+        words = self._free[:size]
+        self._free = self._free[size:]
+        return words
+
+
+Memory = Scratch | Arena
 
 
 class FloatRangeError(ArithmeticError):

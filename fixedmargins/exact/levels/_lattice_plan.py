@@ -5,9 +5,7 @@ import math
 import gmpy2
 import numpy as np
 
-from fixedmargins.exact._approximate import estimate_count_bits, log2_binomial
-from fixedmargins.exact._footprint import Footprint
-from fixedmargins.exact._protocols import PartSampler, Places, Report
+from fixedmargins.exact._protocols import Footprint, PartSampler, Places, Report, estimate_count_bits, log2_binomial
 from fixedmargins.exact.levels._completions import Completions, Keep, RowReport
 from fixedmargins.exact.levels._graph import GraphTooLarge
 from fixedmargins.exact.levels._lattice import Lattice

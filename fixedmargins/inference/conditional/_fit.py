@@ -9,9 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fixedmargins._core._checks import check_integer
-from fixedmargins._core._choices import (
-    SpeciesAxis,
-)
+from fixedmargins._core._choices import SpeciesAxis
 from fixedmargins._core._errors import format_labels
 from fixedmargins._core._pickles import public
 from fixedmargins._core._sampler import Guarantee, Method
@@ -23,8 +21,8 @@ from fixedmargins.inference.conditional._identification import FreeCells
 from fixedmargins.inference.conditional._separation import Status, classify
 from fixedmargins.inference.conditional._terms import fit_terms
 from fixedmargins.nulls._cautions import cancelling_notes
-from fixedmargins.nulls._fixed_fixed import FixedFixed
 from fixedmargins.nulls._null_model import NullOptions
+from fixedmargins.nulls._presences import FixedFixed
 from fixedmargins.tables._table import Table, aligned_cells, binary_table
 
 _CONDITIONAL = Method(

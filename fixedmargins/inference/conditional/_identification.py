@@ -4,7 +4,7 @@ import numpy as np
 
 from fixedmargins.margins._additive import remove_additive
 from fixedmargins.margins._margins import Margins
-from fixedmargins.margins._zeros import split_around
+from fixedmargins.margins._parts import split_around
 
 _NEGLIGIBLE = 1e-9
 

@@ -21,15 +21,7 @@ from fixedmargins._core._errors import spelt
 from fixedmargins._core._pickles import public
 from fixedmargins._core._streams import RandomSource
 from fixedmargins.inference._record import reported
-from fixedmargins.inference._shared_options import (
-    BOTH,
-    PRESENCES,
-    ForStatistics,
-    Method,
-    Null,
-    Running,
-    SharedOptions,
-)
+from fixedmargins.inference._shared_options import BOTH, PRESENCES, ForStatistics, Method, Null, Running, SharedOptions
 from fixedmargins.inference._tails import Hypothesis
 from fixedmargins.inference.many._corrections import CORRECTION_NAMES
 from fixedmargins.inference.many._run import Tested, lie_in_one_pool, result_of, run_tests

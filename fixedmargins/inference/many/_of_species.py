@@ -9,13 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fixedmargins._core._checks import check_choice, check_integer
-from fixedmargins._core._choices import (
-    Alternative,
-    CorrectionName,
-    Fixed,
-    SpeciesAxis,
-    SpeciesStatistic,
-)
+from fixedmargins._core._choices import Alternative, CorrectionName, Fixed, SpeciesAxis, SpeciesStatistic
 from fixedmargins._core._errors import spelt
 from fixedmargins._core._pickles import public
 from fixedmargins._core._streams import RandomSource

@@ -1,6 +1,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fixedmargins._core._bits import Bits
+from fixedmargins._core._stack import Bits
 
 def ordinate(bits: Bits, n_cols: int, most_presences: int) -> NDArray[np.int32]: ...

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fixedmargins._core._bits import Bits
+from fixedmargins._core._stack import Bits
 
 _Floats = NDArray[np.float64]
 _Species = NDArray[np.int32]

@@ -4,8 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fixedmargins._core._bits import pack
-from fixedmargins._core._stack import Stack
+from fixedmargins._core._stack import Stack, pack
 from fixedmargins.statistics._shared import ratio, site_totals, species_totals
 from fixedmargins.statistics._statistic import SITES, Meaning, Statistic
 from fixedmargins.statistics.sites._kernels import mean_pairwise, sums_to_neighbours, weighted_mean_pairwise

@@ -90,7 +90,7 @@ def test_a_sensitivity_analysis_repeats_the_test_that_it_is_of(cell):
 @pytest.mark.slow_except("weights")
 @pytest.mark.parametrize("option", ["plain", "weights", "species_axis"])
 def test_the_conditional_fit_keeps_the_same_promises(option):
-    """tests/inference/test_conditional_test.py holds its p-values to their level."""
+    """tests/inference/conditional/test_conditional_test.py holds its p-values to their level."""
     cell = Cell("fit_conditional_model", "function", "presences", "both", option)
     tables = promises.reference_tables(cell)
     values = cell.values(tables)[:, 0]

@@ -13,7 +13,7 @@ import pytest
 
 import fixedmargins as fm
 from fixedmargins.engine import _dask, _parcels
-from tests.inference.probes import Probe, corner, corners, shuffled
+from tests.engine.probes import Probe, corner, corners, shuffled
 from tests.known_warnings import constant_rows
 from tests.oracles import WORKED_TABLE
 

@@ -81,6 +81,8 @@ def test_observed_values(name, weighted):
 @pytest.mark.parametrize("model", MOMENTS)
 def test_null_moments(model):
     mean, sd = np.array(MOMENTS[model])
+    if model == "frequency":  # all sites then have one law, but picante's shuffle favours some orders
+        mean, sd = mean.mean(), sd.mean()
 
     def errors(options):
         result = fm.site_test(COUNTS, "mntd", distances=DISTANCES, weighted=True, rng=1, **options)

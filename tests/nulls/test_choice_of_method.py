@@ -6,7 +6,7 @@ import pytest
 
 import fixedmargins as fm
 from fixedmargins._core import _limits
-from fixedmargins.exact import _budget
+from fixedmargins.exact import _problem
 from fixedmargins.nulls import _exact_choice
 
 FINCHES, MAMMALS = fm.datasets.load_finches(), fm.datasets.load_mammals()
@@ -87,6 +87,6 @@ def test_only_the_hopeless_stratum_falls_back():
 
 def test_the_machine_s_memory_does_not_change_the_draws(monkeypatch):
     expected = fm.null_model_test(MAMMALS, rng=1)
-    for module in (_limits, _budget, _exact_choice):
+    for module in (_limits, _problem, _exact_choice):
         monkeypatch.setattr(module, "usable_memory", lambda: 10**8)
     pd.testing.assert_frame_equal(fm.null_model_test(MAMMALS, rng=1), expected)

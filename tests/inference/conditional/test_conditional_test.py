@@ -7,7 +7,14 @@ from scipy import special
 
 import fixedmargins as fm
 from fixedmargins.inference.conditional import _separation, _sources
-from tests.inference.conditional_oracle import exact_fit, excess_over, limits, random_case, score_p_value, tail
+from tests.inference.conditional.conditional_oracle import (
+    exact_fit,
+    excess_over,
+    limits,
+    random_case,
+    score_p_value,
+    tail,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(estimate is infinite|undetermined):UserWarning")
 
