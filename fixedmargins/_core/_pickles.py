@@ -7,7 +7,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 # Version 1 was the bare attributes of each class, private objects included, and bore no number.
-_VERSION = 2
+# Version 3 only adds fields and kinds of plan to version 2.
+_VERSION = 3
 
 State = dict[str, Any]
 Function = TypeVar("Function", bound=Callable[..., Any])

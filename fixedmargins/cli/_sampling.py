@@ -58,7 +58,9 @@ def _exact(request: _Request) -> Sampler:
 
 
 def _rejection(request: _Request) -> Sampler:
-    return Forecast(request.margins, None).affordable_sampler(request.job.options.n_samples, _REMEDY)
+    return Forecast(request.margins, None, request.job.progress).affordable_sampler(
+        request.job.options.n_samples, _REMEDY
+    )
 
 
 def _curveball(request: _Request) -> Sampler:

@@ -97,7 +97,7 @@ class ExactChoice:
 
     @cached_property
     def _forecast(self) -> Forecast:
-        return Forecast(self._margins, self._weights)
+        return Forecast(self._margins, self._weights, self._job.progress)
 
     @property
     def _least_rejection_seconds(self) -> float:

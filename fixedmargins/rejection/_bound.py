@@ -15,7 +15,7 @@ RULE = np.dtype(
     [("table", np.int64), *((name, float) for name in ("lowest", "highest", "intercept", "slope", "scale"))]
 )
 _CLOSED = np.iinfo(np.int64).min
-_HAIR_PER_ROW = 1e-11  # added to each log B: far more than the rounding of P and of B
+HAIR_PER_ROW = 1e-11  # added to each log B: far more than the rounding of P and of B
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class Bound:
         self.rules["highest"] = math.inf
         log_totals = self._fill_tables()
 
-        hair = _HAIR_PER_ROW * (len(layout.row_sums) + 10)
+        hair = HAIR_PER_ROW * (len(layout.row_sums) + 10)
         self.rules["intercept"] += hair
         self.rules["scale"] = np.exp(-np.where(self.rules["slope"] == 0, self.rules["intercept"], 0))
         # One more hair covers the rounding of the total itself.

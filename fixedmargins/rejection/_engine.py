@@ -5,15 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fixedmargins._core._errors import TooLargeError, format_seconds, spelt
+from fixedmargins._core._errors import TooLargeError, format_seconds
 from fixedmargins._core._limits import MAX_CELLS
 from fixedmargins._core._sampler import Guarantee, Method, Sampler, block_size_for
-from fixedmargins._core._stack import Stack, pack, words_for
+from fixedmargins._core._stack import Stack, pack
 from fixedmargins._core._streams import Block
 from fixedmargins.margins._margins import Margins
 from fixedmargins.rejection._forecast import MOST_ENTRIES, MOST_PARTIAL_SUMS, candidates
-from fixedmargins.rejection._parts import Parts
+from fixedmargins.rejection._parts import Parts, WeightedPart
 from fixedmargins.rejection._plan import Plan, make_plan, setup_seconds
+from fixedmargins.rejection.grouped._plan import grouped_candidates, make_grouped_plan
 
 REJECTION = Method(
     "exact",
@@ -28,30 +29,80 @@ MOST_SECONDS_PER_DRAW = 60
 MOST_SECONDS = 24 * 3600  # for all draws, on two cores
 _FEWEST_DRAWS_PER_BLOCK = 32  # a block's last batches are small, and leave lanes empty
 _QUICK_SETUP_SECONDS = 1
-_PATIENCE = 10_000  # times the attempts that a draw should take
+_QUICKER_THAN_ANY_GROUPS = 30e-6  # seconds for a draw
+
+
+class _Ways:
+    """The layouts of one part: for attempts that move single rows in vector lanes, and for those that move groups."""
+
+    def __init__(self, part: WeightedPart) -> None:
+        self._part = part
+        self._by_rows = candidates(part)
+        self._by_groups = grouped_candidates(part) if self._seconds_by_rows(1) > _QUICKER_THAN_ANY_GROUPS else []
+
+    def __bool__(self) -> bool:
+        return bool(self._by_rows or self._by_groups)
+
+    def _seconds_by_rows(self, share_of_loss: float) -> float:
+        if not self._by_rows:
+            return math.inf
+        best = self._by_rows[0]
+        return best.attempt_seconds * math.exp(min(share_of_loss * best.loss, 700))
+
+    @property
+    def _least_by_rows(self) -> float:
+        """The loss is seldom below half of its forecast, nor below all of it in a table slow to fit."""
+        is_quick = bool(self._by_rows) and setup_seconds(self._by_rows) < _QUICK_SETUP_SECONDS
+        return self._seconds_by_rows(0.5 if is_quick else 1)
+
+    @property
+    def _least_by_groups(self) -> float:
+        return self._by_groups[0].draw_seconds() if self._by_groups else math.inf
+
+    @property
+    def _tries_groups(self) -> bool:
+        return self._least_by_groups < self._seconds_by_rows(1)
+
+    @property
+    def least_draw_seconds(self) -> float:
+        return min(self._least_by_rows, self._least_by_groups)
+
+    @property
+    def setup_seconds(self) -> float:
+        return self._by_groups[0].setup_seconds if self._tries_groups else setup_seconds(self._by_rows)
+
+    def plan(self, progress: bool | None) -> Plan:
+        """Where both ways are tried, their pilots decide."""
+        if not self._tries_groups:
+            return make_plan(self._part, self._by_rows)
+        grouped = make_grouped_plan(self._by_groups, progress)
+        if (
+            not self._by_rows
+            or grouped.draw_seconds < self._least_by_rows
+            or setup_seconds(self._by_rows) > _QUICK_SETUP_SECONDS
+        ):
+            return grouped
+        return min(grouped, make_plan(self._part, self._by_rows), key=lambda plan: plan.draw_seconds)
 
 
 class Forecast:
     """What rejection might cost on these margins, found quickly and without any large table."""
 
-    def __init__(self, margins: Margins, weights: np.ndarray | None) -> None:
+    def __init__(self, margins: Margins, weights: np.ndarray | None, progress: bool | None = False) -> None:
         self.parts = Parts(margins, weights)
+        self._progress = progress
         too_many_cells = math.prod(margins.shape) > MAX_CELLS
-        self._ranked = [[]] if too_many_cells else [candidates(part) for part in self.parts.varying]
-        self.fits_in_memory = all(self._ranked)
+        self._ways = [] if too_many_cells else [_Ways(part) for part in self.parts.varying]
+        self.fits_in_memory = not too_many_cells and all(self._ways)
 
     @property
     def setup_seconds(self) -> float:
-        return sum(map(setup_seconds, self._ranked)) if self.fits_in_memory else math.inf
+        return sum(ways.setup_seconds for ways in self._ways) if self.fits_in_memory else math.inf
 
     @property
     def least_draw_seconds(self) -> float:
-        """On one core. The loss is seldom below half of its forecast, nor below all of it in a table slow to fit."""
-        if not self.fits_in_memory:
-            return math.inf
-        share = 0.5 if self.setup_seconds < _QUICK_SETUP_SECONDS else 1
-        best = [ranked[0] for ranked in self._ranked]
-        return sum(one.attempt_seconds * math.exp(min(share * one.loss, 700)) for one in best)
+        """On one core."""
+        return sum(ways.least_draw_seconds for ways in self._ways) if self.fits_in_memory else math.inf
 
     def is_worth_fitting(self, n_draws: int) -> bool:
         """A hopeless problem is still fitted if that is quick, for its bound and a truer prediction."""
@@ -64,14 +115,14 @@ class Forecast:
         if not self.fits_in_memory:
             raise TooLargeError(
                 f"This {rows} x {cols} table is too large for rejection, which takes up to {MAX_CELLS:,} cells, "
-                f"{MOST_ENTRIES:,} entries in its bound's tables and {MOST_PARTIAL_SUMS:,} partial sums in a column. "
+                f"{MOST_ENTRIES:,} entries in its bound's tables and {MOST_PARTIAL_SUMS:,} partial sums in a column; "
+                "or, without weights, about 2000 lines on the shorter side. "
                 f"{remedy}"
             )
         if not self.is_worth_fitting(n_draws):
             reason = f"{_predicted_time(self.least_draw_seconds, n_draws)} or more"
             raise _hopeless(self.parts.margins, reason, remedy)
-        plans = [make_plan(part, ranked) for part, ranked in zip(self.parts.varying, self._ranked, strict=True)]
-        return BoundedSampler(self.parts, plans)
+        return BoundedSampler(self.parts, [ways.plan(self._progress) for ways in self._ways])
 
     def affordable_sampler(self, n_draws: int, remedy: str) -> "BoundedSampler":
         sampler = self.sampler(n_draws, remedy)
@@ -128,35 +179,8 @@ class BoundedSampler(Sampler):
         canvas = np.tile(self._blank.ravel(), (block.size, 1))
         generator = block.stream.generator()
         for plan in self.plans:
-            self._draw_part(plan, canvas, generator)
+            plan.fill(canvas, self.margins.shape[1], generator)
         return Stack.of_bits(canvas.reshape(block.size, *self._blank.shape), self.margins.shape[1])
-
-    def _draw_part(self, plan: Plan, canvas: np.ndarray, generator: np.random.Generator) -> None:
-        row_places, col_places = self._places(plan)
-        attempts = plan.attempts(generator)
-        attempts_per_draw = math.exp(-plan.log_acceptance)
-        done = 0
-        since_last_success = 0
-        while done < len(canvas):
-            wanted = 8 * math.ceil((len(canvas) - done + 1) * attempts_per_draw / 8)
-            n_attempts = min(wanted, plan.batch_size)
-            successes = min(attempts.run(n_attempts), len(canvas) - done)
-            attempts.write(canvas[done : done + successes], row_places, col_places)
-            done += successes
-            since_last_success = 0 if successes else since_last_success + n_attempts
-            if since_last_success > _PATIENCE * attempts_per_draw:
-                raise RuntimeError(
-                    f"{since_last_success:,} attempts in a row failed, though one in {attempts_per_draw:,.0f} should "
-                    f"succeed. Use {spelt(method='curveball')}, or with weights {spelt(method='importance')}."
-                )
-
-    def _places(self, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
-        """Cell (i, j) of the plan's layout is bit ``rows[i] + cols[j]`` of a matrix."""
-        layout = plan.bound.layout
-        bits_per_row = 64 * words_for(self.margins.shape[1])
-        rows = layout.faced.part.row_index.astype(np.int64)
-        cols = layout.faced.part.col_index[layout.col_order].astype(np.int64)
-        return (rows, cols * bits_per_row) if layout.facing.transposed else (rows * bits_per_row, cols)
 
 
 def _is_affordable(draw_seconds: float, n_draws: int) -> bool:

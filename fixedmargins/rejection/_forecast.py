@@ -86,7 +86,7 @@ def _with_each_tail(faced: WeightedPart, facing: Facing) -> list[Candidate]:
     cells = MaximumEntropy(margins, weights)
     order = descending_order(margins.cols)
     col_sums = margins.cols[order]
-    as_steps, in_tail = (losses[cells.cols.of_line[order]] for losses in _column_losses(cells))
+    as_steps, in_tail = (losses[cells.cols.of_line[order]] for losses in column_losses(cells))
 
     found = []
     for tail_length in sorted({int((col_sums <= largest).sum()) for largest in _LARGEST_TAIL_SUMS}):
@@ -101,7 +101,7 @@ def _with_each_tail(faced: WeightedPart, facing: Facing) -> list[Candidate]:
     return found
 
 
-def _column_losses(cells: MaximumEntropy) -> tuple[np.ndarray, np.ndarray]:
+def column_losses(cells: MaximumEntropy) -> tuple[np.ndarray, np.ndarray]:
     """For each kind of column: its loss as a step, where F is loose if V is small; and in the tail, from clashes."""
     p = np.minimum(cells.chances, 1 - 1e-9)
     sizes = cells.rows.sizes[:, None]

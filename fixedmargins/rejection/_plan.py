@@ -8,7 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fixedmargins._core._errors import spelt
 from fixedmargins._core._limits import check_allocation
+from fixedmargins._core._stack import words_for
 from fixedmargins._core._streams import Stream
 from fixedmargins._core._weights import log_mean
 from fixedmargins.rejection._attempts import Attempts, vector_widths
@@ -17,8 +19,9 @@ from fixedmargins.rejection._fit import Fit
 from fixedmargins.rejection._forecast import SECONDS_PER_ENTRY, Candidate, attempt_seconds
 from fixedmargins.rejection._guards import Guarding, choose_guards
 from fixedmargins.rejection._layout import Layout
-from fixedmargins.rejection._parts import WeightedPart
+from fixedmargins.rejection._parts import Facing, WeightedPart
 
+PATIENCE = 10_000  # times the attempts that a draw should take
 _PILOT_STREAM = Stream(1957)
 _PILOT_SECONDS = 0.015
 _TYPICAL_DRAWS = 2000  # what the effort of set-up is weighed against, so that a bound does not depend on n
@@ -54,6 +57,41 @@ class Plan:
 
     def attempts(self, generator: np.random.Generator) -> Attempts:
         return Attempts(self.bound, self.batch_size, generator, max(vector_widths()))
+
+    def fill(self, canvas: np.ndarray, n_cols: int, generator: np.random.Generator) -> None:
+        """Flip the part's ones into each matrix of `canvas`, whose rows have `n_cols` cells."""
+        layout = self.bound.layout
+        row_places, col_places = bit_places(layout.faced, layout.facing, layout.col_order, n_cols)
+        attempts = self.attempts(generator)
+        attempts_per_draw = math.exp(-self.log_acceptance)
+        done = 0
+        since_last_success = 0
+        while done < len(canvas):
+            wanted = 8 * math.ceil((len(canvas) - done + 1) * attempts_per_draw / 8)
+            n_attempts = min(wanted, self.batch_size)
+            successes = min(attempts.run(n_attempts), len(canvas) - done)
+            attempts.write(canvas[done : done + successes], row_places, col_places)
+            done += successes
+            since_last_success = 0 if successes else since_last_success + n_attempts
+            if since_last_success > PATIENCE * attempts_per_draw:
+                raise too_many_failures(attempts_per_draw)
+
+
+def bit_places(
+    faced: WeightedPart, facing: Facing, col_order: np.ndarray, n_cols: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Cell (i, j) of a layout is bit ``rows[i] + cols[j]`` of a matrix."""
+    bits_per_row = 64 * words_for(n_cols)
+    rows = faced.part.row_index.astype(np.int64)
+    cols = faced.part.col_index[col_order].astype(np.int64)
+    return (rows, cols * bits_per_row) if facing.transposed else (rows * bits_per_row, cols)
+
+
+def too_many_failures(attempts_per_draw: float) -> RuntimeError:
+    return RuntimeError(
+        f"{PATIENCE * attempts_per_draw:,.0f} attempts in a row failed, though one in {attempts_per_draw:,.0f} should "
+        f"succeed. Use {spelt(method='curveball')}, or with weights {spelt(method='importance')}."
+    )
 
 
 def setup_seconds(ranked: list[Candidate]) -> float:

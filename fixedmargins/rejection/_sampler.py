@@ -27,6 +27,8 @@ from fixedmargins.rejection._layout import Layout
 from fixedmargins.rejection._parts import Facing, Parts, WeightedPart
 from fixedmargins.rejection._plan import Plan
 from fixedmargins.rejection._tables import Parameters
+from fixedmargins.rejection.grouped._bound import End, Factors, GroupedBound, GroupedLayout, Range
+from fixedmargins.rejection.grouped._plan import GroupedPlan
 from fixedmargins.tables._table import aligned_cells, binary_table, frame_for_sums
 
 _REMEDY = "ImportanceSampler gives weighted draws at any size, and CurveballSampler shuffles a table of any size."
@@ -105,7 +107,7 @@ class RejectionSampler:
         odds = None
         if weights is not None:
             odds = aligned_cells("weights", weights, frame_for_sums(row_sums, col_sums, weights), "nonnegative")
-        self._engine = Forecast(margins, odds).sampler(1, _REMEDY)
+        self._engine = Forecast(margins, odds, progress).sampler(1, _REMEDY)
 
     @classmethod
     def from_dataframe(cls, data: object, *, binarize: bool = False, **options: Any) -> RejectionSampler:
@@ -196,7 +198,7 @@ class RejectionSampler:
             row_sums=self.row_sums,
             col_sums=self.col_sums,
             weights=self._engine.parts.weights,
-            plans=[to_state(plan) for plan in self._engine.plans],
+            plans=[_to_state(plan) for plan in self._engine.plans],
             n_jobs=self._n_jobs,
             progress=self._progress,
         )
@@ -205,7 +207,7 @@ class RejectionSampler:
         check_version(state)
         self._set_options(state["n_jobs"], state["progress"])
         parts = Parts(Margins.checked(state["row_sums"], state["col_sums"]), state["weights"])
-        plans = [from_state(plan, part) for plan, part in zip(state["plans"], parts.varying, strict=True)]
+        plans = [_from_state(plan, part) for plan, part in zip(state["plans"], parts.varying, strict=True)]
         self._engine = BoundedSampler(parts, plans)
 
     def __repr__(self) -> str:
@@ -243,18 +245,30 @@ def sampler_of(sampler: RejectionSampler) -> BoundedSampler:
     return sampler._engine  # noqa: SLF001
 
 
-def to_state(plan: Plan) -> State:
-    return {
-        "facing": dataclasses.asdict(plan.bound.layout.facing),
-        "tail_length": plan.bound.layout.tail_length,
-        "parameters": dataclasses.asdict(plan.bound.parameters),
-        "guards": [dataclasses.asdict(guard) for guard in plan.bound.guards],
+def _to_state(plan: Plan) -> State:
+    """The fitted parameters are kept, so that a stored sampler draws as it did."""
+    bound = plan.bound
+    state = {
+        "facing": dataclasses.asdict(bound.layout.facing),
         "log_acceptance": plan.log_acceptance,
         "attempt_seconds": plan.attempt_seconds,
     }
+    if isinstance(bound, GroupedBound):
+        ranges = [dataclasses.asdict(one) for one in bound.ranges]
+        return state | {"factors": dataclasses.asdict(bound.factors), "ranges": ranges}
+    return state | {
+        "tail_length": bound.layout.tail_length,
+        "parameters": dataclasses.asdict(bound.parameters),
+        "guards": [dataclasses.asdict(guard) for guard in bound.guards],
+    }
 
 
-def from_state(state: State, source: WeightedPart) -> Plan:
-    layout = Layout(source, Facing(**state["facing"]), state["tail_length"])
+def _from_state(state: State, source: WeightedPart) -> Plan:
+    facing = Facing(**state["facing"])
+    if "ranges" in state:
+        ranges = [Range(*(one[end] and End(**one[end]) for end in ("low", "high"))) for one in state["ranges"]]
+        grouped = GroupedBound(GroupedLayout(source, facing), Factors(**state["factors"]), ranges)
+        return GroupedPlan(grouped, state["log_acceptance"], state["attempt_seconds"])
+    layout = Layout(source, facing, state["tail_length"])
     bound = Bound(layout, Parameters(**state["parameters"]), [Guard(**guard) for guard in state["guards"]])
     return Plan(bound, state["log_acceptance"], state["attempt_seconds"])

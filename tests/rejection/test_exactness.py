@@ -83,7 +83,7 @@ def test_several_parts_and_forced_cells():
 
 @each_case
 def test_a_bound_that_is_slightly_too_small_is_caught(monkeypatch, case):
-    monkeypatch.setattr(_bound, "_HAIR_PER_ROW", -1e-9)
+    monkeypatch.setattr(_bound, "HAIR_PER_ROW", -1e-9)
     with pytest.raises(ArithmeticError, match="times its proven bound"):
         draws_of(sampler_for(case), 100)
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import fixedmargins as fm
-from fixedmargins.rejection import _engine
+from fixedmargins.rejection import _plan
 from tests.oracles import small_matrices
 from tests.published import COUNTS
 
@@ -158,6 +158,6 @@ def test_an_estimate_from_few_successes_draws_a_warning():
 def test_attempts_that_never_succeed_do_not_go_on_for_ever(monkeypatch):
     sampler = fm.RejectionSampler.from_dataframe(FINCHES)
     sampler._engine.plans[0].bound.rules["highest"] = 0
-    monkeypatch.setattr(_engine, "_PATIENCE", 100)
+    monkeypatch.setattr(_plan, "PATIENCE", 100)
     with pytest.raises(RuntimeError, match="attempts in a row failed"):
         sampler.sample(1)

@@ -16,6 +16,8 @@ def draws():
     yield "counting integers", fm.CountTable.from_dataframe(counts // 10, kind="integer").sample(500, rng=1)
     yield "rejection", fm.null_tables(mammals, 500, method="rejection", rng=1)
     yield "rejection with weights", fm.null_tables(finches, 500, method="rejection", weights=weights, rng=1)
+    sparse = np.random.default_rng(1).random((2000, 40)) < np.linspace(0.01, 0.5, 2000)[:, None] * np.linspace(0, 1, 40)
+    yield "rejection by groups", fm.null_tables(sparse, 20, method="rejection", rng=1)
     yield "curveball", fm.null_tables(mammals, 500, method="curveball", rng=1)
     yield "one margin", fm.null_tables(mammals, 500, fixed="species", rng=1)
     yield "proportional", fm.null_tables(mammals, 500, null="proportional", fixed="sites", rng=1)

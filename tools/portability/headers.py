@@ -2,7 +2,7 @@
 
 from tools.portability.common import HEADERS, INCLUDES, WORK, require, run
 
-_INCLUDED_BY_OTHERS = {"_intrinsics_msvc.h", "_column_lanes.h", "_lane_classes.h"}
+_INCLUDED_BY_OTHERS = {"_intrinsics_msvc.h", "_column_lanes.h", "_lanes_of_a_width.h", "_lane_classes.h"}
 _NEEDS_THE_SYSTEM = {"_atomics.h"}
 _ALL_INSTRUCTIONS = "-march=icelake-server"  # without it, clang hides their intrinsics from Windows
 _WAYS = {

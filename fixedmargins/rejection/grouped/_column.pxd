@@ -1,0 +1,138 @@
+# One column, whose rows come in groups with equal odds: the chance of its sum, and a draw given that sum.
+
+from libc.math cimport M_PI, exp, log, log1p, sqrt
+from libc.stdint cimport int64_t, uint32_t, uint64_t
+
+
+cdef extern from "_lanes.h" nogil:
+    enum:
+        TRIES "FM_TRIES"
+        LEVELS "FM_LEVELS"
+
+    ctypedef struct TriesRandom "fm_tries_random":
+        uint64_t a[8]
+        uint64_t b[8]
+        uint64_t c[8]
+        uint64_t counter[8]
+        uint64_t levels
+
+    ctypedef struct SmallGroup "fm_small_group":
+        int64_t size
+        uint64_t threshold
+        uint64_t counts[8]
+
+    ctypedef struct Loops "fm_grouped_loops":
+        void (*count)(SmallGroup* groups, int64_t n, TriesRandom* random, uint64_t* totals) noexcept nogil
+        void (*convolve)(const double*, int64_t, const double*, int64_t, double* out, int64_t n_out) noexcept nogil
+
+    const Loops* loops_for "fm_grouped_loops_for"(int most_bits)
+
+
+ctypedef struct Random:  # NumPy's SFC64, copied so that it is inlined
+    uint64_t a
+    uint64_t b
+    uint64_t c
+    uint64_t counter
+
+
+ctypedef struct Group:
+    # A group counts its *rarer* outcome, which is the rows that take nothing if it is `flipped`.
+    int64_t size
+    int64_t remainder
+    bint flipped
+    double chance  # of the rarer outcome
+    double of_a_one
+    double odds  # of the rarer outcome; this and the next two only once `find_mode` has run
+    int64_t mode
+    double at_mode
+    int64_t taken  # ones
+
+
+cdef inline uint64_t next_word(Random* random) noexcept nogil:
+    cdef uint64_t word = random.a + random.b + random.counter
+    random.counter += 1
+    random.a = random.b ^ (random.b >> 11)
+    random.b = random.c + (random.c << 3)
+    random.c = ((random.c << 24) | (random.c >> 40)) + word
+    return word
+
+
+cdef inline double next_uniform(Random* random) noexcept nogil:
+    return <double><int64_t>(next_word(random) >> 11) * (1.0 / 9007199254740992.0)
+
+
+cdef inline uint64_t below(uint64_t bound, uint32_t bits, Random* random) noexcept nogil:
+    # Exactly uniform, for a bound below 2^32, from these random bits and seldom more (Lemire 2019).
+    cdef uint64_t product = bits * bound
+    if <uint32_t>product < bound:
+        while <uint32_t>product < <uint32_t>(0 - bound) % <uint32_t>bound:
+            product = (next_word(random) >> 32) * bound
+    return product >> 32
+
+
+cdef inline double least_chance(double variance, double miss) noexcept nogil:
+    # A lower bound on the chance of a sum that lies `miss` from the mean. The manual proves it.
+    if variance < 4:
+        return 0
+    cdef double width = 4 / (M_PI * M_PI) * variance
+    cdef double turning = miss * miss / (2 * width) + 0.0921 * variance * variance / (width * width * width)
+    return 1 / sqrt(M_PI * (2 * variance + 0.5)) - turning / (2 * sqrt(M_PI * width)) - exp(-min(variance, 50.0))
+
+
+cdef inline void find_mode(Group* group, const double* log_factorials) noexcept nogil:
+    cdef int64_t size = group.size, mode = <int64_t>((size + 1) * group.chance)
+    group.odds = group.chance / (1 - group.chance)
+    cdef double log_chance = -size * log1p(group.odds)
+    if mode:
+        log_ways = log_factorials[size] - log_factorials[size - mode] - log_factorials[mode]
+        log_chance += mode * log(group.odds) + log_ways
+    group.mode = mode
+    group.at_mode = exp(log_chance)
+
+
+cdef inline int64_t count_from_mode(const Group* group, const double* reciprocals, Random* random) noexcept nogil:
+    # By inversion, outwards from the mode. What rounding leaves over is drawn again.
+    cdef double left, upper, lower, inverse_odds = 1 / group.odds
+    cdef int64_t high, low
+    while True:
+        left = next_uniform(random) - group.at_mode
+        if left < 0:
+            return group.mode
+        high = low = group.mode
+        upper = lower = group.at_mode
+        while upper + lower > 1e-20:
+            upper *= (group.size - high) * reciprocals[high + 1] * group.odds
+            high += high < group.size
+            left -= upper
+            if left < 0:
+                return high
+            lower *= low * reciprocals[group.size - low + 1] * inverse_odds
+            low -= low > 0
+            left -= lower
+            if left < 0:
+                return low
+
+
+cdef inline int64_t write_chances(
+    const Group* group, const double* reciprocals, double* chances, int64_t* n_written
+) noexcept nogil:
+    # Of each number of ones that the group can take, but for tails below 1e-20. Return the least such number.
+    cdef int64_t low = group.mode, k, n = 0
+    cdef double chance = group.at_mode, swapped
+    while low > 0 and chance > 1e-20:
+        chance *= low * reciprocals[group.size - low + 1] / group.odds
+        low -= 1
+    for k in range(low, group.size + 1):
+        chances[n] = chance
+        n += 1
+        chance *= (group.size - k) * reciprocals[k + 1] * group.odds
+        if k >= group.mode and chance < 1e-20:
+            break
+    n_written[0] = n
+    if not group.flipped:
+        return low
+    for k in range(n // 2):
+        swapped = chances[k]
+        chances[k] = chances[n - 1 - k]
+        chances[n - 1 - k] = swapped
+    return group.size - (low + n - 1)
