@@ -2,10 +2,13 @@
 
 import functools
 import json
+import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from pathlib import Path
 
@@ -39,6 +42,20 @@ def report_speedup(work, seconds, baseline_seconds, target):
 
 def report_time(work, seconds, limit):
     report(work, format_seconds(seconds), format_seconds(limit), seconds <= limit)
+
+
+def report_ctrl_c(work, waits):
+    """Interrupt `work` after each wait. The first ones should fall in its set-up."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    delays = []
+    for wait in waits:
+        start = time.perf_counter()
+        threading.Timer(wait, os.kill, (os.getpid(), signal.SIGINT)).start()
+        try:
+            work()
+        except KeyboardInterrupt:
+            delays.append(time.perf_counter() - start - wait)
+    report_time("from Ctrl-C to the prompt, at worst", max(delays), 1)
 
 
 def format_seconds(seconds):

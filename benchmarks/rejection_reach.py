@@ -17,7 +17,10 @@ from scipy import stats
 
 import fixedmargins as fm
 from benchmarks.common import format_seconds, read_presences, report, table_paths
+from fixedmargins.margins._margins import Margins
+from fixedmargins.rejection._parts import Parts
 from fixedmargins.rejection._sampler import sampler_of
+from fixedmargins.rejection.grouped._plan import grouped_candidates, make_grouped_plan
 
 ATTEMPTS = 20_000
 STATISTICS = ["c_score", "nodf", "nested_subsets"]
@@ -67,13 +70,28 @@ def against_counts(samplers, tables, counts):
         varies = by_count.std() > 1e-9
         mean_p_values += list(stats.ttest_ind(by_rejection.loc[:, varies], by_count.loc[:, varies]).pvalue)
     report(f"{len(counts)} known counts: bounds below the count", str(len(below)), "0", not below)
-    for what, found in (
-        ("share of successes against count / bound", p_values),
-        ("null means against CountTable", mean_p_values),
-    ):
-        smallest = min(found) * len(found)
-        measured = f"{np.mean(np.array(found) < 0.05):.1%} of {len(found)} below 0.05; least x number {smallest:.2f}"
-        report(what, measured, "about 5%; over 0.01", smallest > 0.01)
+    report_p_values("share of successes against count / bound", p_values)
+    report_p_values("null means against CountTable", mean_p_values)
+
+
+def groups_against_counts(tables, counts):
+    """Most of these tables are small, so groups are forced on them."""
+    p_values = []
+    for seed, (name, count) in enumerate(counts.items()):
+        parts = Parts(Margins.of(tables[name].to_numpy()), None).varying
+        plans = [make_grouped_plan(grouped_candidates(part), progress=False) for part in parts]
+        generator = np.random.default_rng(seed)
+        shares = np.array([plan.attempts(generator).run(ATTEMPTS) / ATTEMPTS for plan in plans])
+        missed = sum(plan.bound.log_total for plan in plans) + np.log(shares).sum() - math.log(gmpy2.mpz(count))
+        error = math.sqrt(((1 - shares) / (ATTEMPTS * shares)).sum())
+        p_values.append(2 * stats.norm.sf(abs(missed) / max(error, 1 / ATTEMPTS)))
+    report_p_values("by groups: share of successes against count / bound", p_values)
+
+
+def report_p_values(what, found):
+    smallest = min(found) * len(found)
+    measured = f"{np.mean(np.array(found) < 0.05):.1%} of {len(found)} below 0.05; least x number {smallest:.2f}"
+    report(what, measured, "about 5%; over 0.01", smallest > 0.01)
 
 
 def main():
@@ -89,7 +107,9 @@ def main():
     }
     losses_and_predictions(samplers)
     if options.counts:
-        against_counts(samplers, tables, dict(pd.read_csv(options.counts, dtype=str).to_numpy()))
+        counts = dict(pd.read_csv(options.counts, dtype=str).to_numpy())
+        against_counts(samplers, tables, counts)
+        groups_against_counts(tables, counts)
 
 
 if __name__ == "__main__":

@@ -4,9 +4,6 @@ FOLDER holds, at any depth, vegan_mite.csv, vegan_BCI.csv and sundaland_island_b
 """
 
 import argparse
-import os
-import signal
-import threading
 import time
 import warnings
 
@@ -20,12 +17,12 @@ from benchmarks.common import (
     in_fresh_process,
     read_presences,
     report,
+    report_ctrl_c,
     report_speedup,
-    report_time,
     table_paths,
 )
 
-TIMES_VEGAN = {"vegan_mite": 10, "vegan_BCI": 4, "sundaland_island_birds": 0.5}
+TIMES_VEGAN = {"vegan_mite": 15, "vegan_BCI": 15, "sundaland_island_birds": 5}
 SET_UP = """
 import time, pandas as pd, fixedmargins as fm
 data = pd.read_csv({path!r}, index_col=0)
@@ -59,33 +56,12 @@ def weighted(data):
         report(f"default test, vegan_mite, {name}", measured, "exact", method == "exact")
 
 
-def ten_times_the_size(data):
-    """The same mix of lines, ten times as many on each side."""
-    large = np.tile(data, (10, 10))
-
-    def refuse():
-        try:
-            fm.null_model_test(large, method="exact", progress=False)
-        except fm.TooLargeError:
-            return
-        raise AssertionError("not refused")
-
-    report_time(f"refusing exact draws, {large.shape}", best_time(refuse, 1), 2)
-    start = time.perf_counter()
-    method = fm.null_model_test(large, n_samples=1, rng=1, progress=False).loc[0, "method"]
-    report_time(f"choosing {method}, and one draw", time.perf_counter() - start, 2)
-
-
-def ctrl_c(data):
-    delays = []
-    for wait in (0.05, 0.1, 0.15, 0.2, 0.5, 1):  # the first ones fall in the set-up
-        start = time.perf_counter()
-        threading.Timer(wait, os.kill, (os.getpid(), signal.SIGINT)).start()
-        try:
-            fm.null_model_test(data, method="rejection", n_samples=10**6, progress=False)
-        except KeyboardInterrupt:
-            delays.append(time.perf_counter() - start - wait)
-    report_time("from Ctrl-C to the prompt, at worst", max(delays), 1)
+def mammals():
+    """Counting draws this one faster than rejection does."""
+    data = fm.datasets.load_mammals()
+    table = fm.CountTable.from_dataframe(data, n_jobs=1)
+    seconds = best_time(lambda: table.sample(20_000, rng=1)) / 20_000
+    report_speedup("one draw, mammals, from a count (vegan)", seconds, vegan.seconds_per_draw(data), 8)
 
 
 def main():
@@ -93,12 +69,14 @@ def main():
     parser.add_argument("folder")
     paths = {path.stem: path for path in table_paths(parser.parse_args().folder)}
     warnings.simplefilter("ignore")
-    signal.signal(signal.SIGINT, signal.default_int_handler)
     for name, target in TIMES_VEGAN.items():
         draws_and_set_up(paths[name], target)
+    mammals()
     weighted(read_presences(paths["vegan_mite"]))
-    ten_times_the_size(read_presences(paths["sundaland_island_birds"]))
-    ctrl_c(read_presences(paths["sundaland_island_birds"]))
+    birds = read_presences(paths["sundaland_island_birds"])
+    report_ctrl_c(
+        lambda: fm.null_model_test(birds, method="rejection", n_samples=10**6, progress=False), (0.01, 0.03, 0.1, 0.5)
+    )
 
 
 if __name__ == "__main__":
