@@ -39,6 +39,7 @@ TIMES_VEGAN = {
 OUT_OF_REACH = "hmp"
 STATISTICS = ["c_score", "s2", "nested_subsets"]
 CHAIN_DRAWS = 400
+WEIGHTED = ["sundaland_island_birds", "bushman_cafe", "global_patterns"]
 SET_UP = """
 import time, numpy as np, fixedmargins as fm
 data = np.load({path!r})
@@ -48,8 +49,8 @@ result = time.perf_counter() - start
 """
 
 
-def engine_of(data):
-    return sampler_of(fm.RejectionSampler.from_dataframe(data, n_jobs=1, progress=False))
+def engine_of(data, odds=None):
+    return sampler_of(fm.RejectionSampler.from_dataframe(data, weights=odds, n_jobs=1, progress=False))
 
 
 def seconds_per_draw(engine, seconds):
@@ -134,6 +135,21 @@ def threads(large, _):
         report_speedup(f"two threads, {name}", best_time(lambda: test(2), 2), best_time(lambda: test(1), 2), 1.7)
 
 
+def weights(large, ordinary):
+    """Weights with a log sd of 1, and then zeros under 30% of the absences. The peer is our own fallback."""
+    tables = {name: (large | ordinary)[name] for name in WEIGHTED}
+    for name, data in tables.items():
+        generator = np.random.default_rng(1)
+        is_open = data | (generator.random(data.shape) >= 0.3)
+        for label, odds in (("weights", generator.lognormal(size=data.shape)), ("zeros", 1.0 * is_open)):
+            start = time.perf_counter()
+            engine = engine_of(data, odds)
+            work = f"{name}, {label}, set-up {time.perf_counter() - start:.1f} s (importance)"
+            fallback = fm.ImportanceSampler.from_dataframe(data, weights=odds, n_jobs=1, progress=False)
+            peer = best_time(lambda fallback=fallback: fallback.sample(4, rng=1), 1) / 4
+            report_speedup(work, seconds_per_draw(engine, 0.3), peer, 0.33)
+
+
 def chain(large, _):
     """Curveball's null means beside exact ones, at its default length and at five times that."""
     for name in TIMES_VEGAN:
@@ -163,7 +179,10 @@ def loss_by_column(large, _):
 
 
 def main():
-    parts = {part.__name__: part for part in (speed, ordinary_speed, defaults, set_up, threads, chain, loss_by_column)}
+    parts = {
+        part.__name__: part
+        for part in (speed, ordinary_speed, defaults, set_up, threads, weights, chain, loss_by_column)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("large")
     parser.add_argument("ordinary")

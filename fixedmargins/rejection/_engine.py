@@ -11,7 +11,7 @@ from fixedmargins._core._sampler import Guarantee, Method, Sampler, block_size_f
 from fixedmargins._core._stack import Stack, pack
 from fixedmargins._core._streams import Block
 from fixedmargins.margins._margins import Margins
-from fixedmargins.rejection._forecast import MOST_ENTRIES, MOST_PARTIAL_SUMS, candidates
+from fixedmargins.rejection._forecast import MOST_ENTRIES, candidates
 from fixedmargins.rejection._parts import Parts, WeightedPart
 from fixedmargins.rejection._plan import Plan, make_plan, setup_seconds
 from fixedmargins.rejection.grouped._plan import grouped_candidates, make_grouped_plan
@@ -30,6 +30,7 @@ MOST_SECONDS = 24 * 3600  # for all draws, on two cores
 _FEWEST_DRAWS_PER_BLOCK = 32  # a block's last batches are small, and leave lanes empty
 _QUICK_SETUP_SECONDS = 1
 _QUICKER_THAN_ANY_GROUPS = 30e-6  # seconds for a draw
+_USUAL_EXCESS_OF_GROUPS = 2  # over their forecast, which leaves the chords out
 
 
 class _Ways:
@@ -72,17 +73,20 @@ class _Ways:
         return self._by_groups[0].setup_seconds if self._tries_groups else setup_seconds(self._by_rows)
 
     def plan(self, progress: bool | None) -> Plan:
-        """Where both ways are tried, their pilots decide."""
-        if not self._tries_groups:
-            return make_plan(self._part, self._by_rows)
-        grouped = make_grouped_plan(self._by_groups, progress)
-        if (
-            not self._by_rows
-            or grouped.draw_seconds < self._least_by_rows
-            or setup_seconds(self._by_rows) > _QUICK_SETUP_SECONDS
-        ):
-            return grouped
-        return min(grouped, make_plan(self._part, self._by_rows), key=lambda plan: plan.draw_seconds)
+        """The way that is forecast to be faster goes first. If its pilot disappoints, the other is tried too."""
+        if self._tries_groups:
+            first: Plan = make_grouped_plan(self._by_groups, progress)
+            if first.draw_seconds <= self._least_by_rows or setup_seconds(self._by_rows) > _QUICK_SETUP_SECONDS:
+                return first
+            return _faster(first, make_plan(self._part, self._by_rows))
+        first = make_plan(self._part, self._by_rows)
+        if first.draw_seconds <= _USUAL_EXCESS_OF_GROUPS * self._least_by_groups:
+            return first
+        return _faster(first, make_grouped_plan(self._by_groups, progress))
+
+
+def _faster(one: Plan, other: Plan) -> Plan:
+    return min(one, other, key=lambda plan: plan.draw_seconds)
 
 
 class Forecast:
@@ -115,9 +119,8 @@ class Forecast:
         if not self.fits_in_memory:
             raise TooLargeError(
                 f"This {rows} x {cols} table is too large for rejection, which takes up to {MAX_CELLS:,} cells, "
-                f"{MOST_ENTRIES:,} entries in its bound's tables and {MOST_PARTIAL_SUMS:,} partial sums in a column; "
-                "or, without weights, about 2000 lines on the shorter side. "
-                f"{remedy}"
+                f"and about 2000 lines on the shorter side. With weights, the presences times those lines must stay "
+                f"below about {MOST_ENTRIES:,}. {remedy}"
             )
         if not self.is_worth_fitting(n_draws):
             reason = f"{_predicted_time(self.least_draw_seconds, n_draws)} or more"

@@ -187,9 +187,10 @@ class RejectionSampler:
             successes = np.array([self._successes(plan, n, stream.child(k), bar) for k, plan in enumerate(plans)])
         self._check_enough(successes.min(initial=n), n)
         shares = successes / n
+        failing = np.maximum(1 - shares, 1 / n)  # a run without a failure does not make the estimate exact
         return Estimate(
             log10=self.log10_upper_bound + float(np.log10(shares).sum()),
-            relative_se=math.sqrt(np.prod(1 + (1 - shares) / (n * shares)) - 1),
+            relative_se=math.sqrt(np.prod(1 + failing / (n * shares)) - 1),
             cv2=float(1 / np.prod(shares) - 1),
         )
 

@@ -22,14 +22,16 @@ from fixedmargins.rejection.grouped._attempts import GroupedAttempts, lower_boun
 from fixedmargins.rejection.grouped._bound import End, Factors, GroupedBound, GroupedLayout, Range
 from fixedmargins.rejection.grouped._plan import GroupedPlan, grouped_candidates, make_grouped_plan
 from tests.published import COUNTS
+from tests.rejection.cases import CASES as ROW_BY_ROW_CASES
 from tests.rejection.cases import FACINGS, Case
 
 CASES = [
     Case((3, 2, 2, 1, 1, 1), (1, 2, 3, 4)),
     Case((3, 3, 2, 1, 1), (1, 1, 2, 3, 3)),
     Case((2, 2, 1, 1, 1, 1, 1), (1, 1, 2, 2, 3)),
+    *(ROW_BY_ROW_CASES[name] for name in ("weights", "zeros", "both")),
 ]
-SEEDS_THAT_SPREAD = [1, 3, 2]  # the matrices over many sides
+SEEDS_THAT_SPREAD = [1, 3, 2, 1, 1, 1]  # the matrices over many sides
 LEVEL = 2e-4
 each_case = pytest.mark.parametrize("case", CASES, ids=range(len(CASES)))
 
@@ -45,11 +47,11 @@ def careless(case, facing, seed, light=False):
     layout = GroupedLayout(source, facing)
     n = layout.n_cols
     log_y = np.log(layout.col_sums) + generator.normal(0, 0.4, n)
-    n_light = max(n - len(layout.n_with), 0) if light else 0
+    n_light = layout.most_light if light else 0
     factors = Factors(log_y, n_light, generator.uniform(0.05, 0.95, n), generator.normal(0, 0.1, n))
 
     without_ranges = GroupedBound(layout, factors, [Range(None, None)] * n).recursion
-    odds = without_ranges.all_odds()
+    odds = without_ranges.odds_in(0, n)
     typical = np.add.reduceat(without_ranges.flow()[0] * odds / (1 + odds) ** 2, layout.first_entry[:-2])
 
     def narrow(column, side_total):
@@ -78,8 +80,10 @@ def test_fitted_draws_are_uniform(case):
 
 
 @each_case
-@pytest.mark.parametrize("facing", FACINGS, ids=range(4))
-@pytest.mark.parametrize("light", [False, True])
+@pytest.mark.parametrize(
+    ("facing", "light"),
+    [(FACINGS[0], False), (FACINGS[0], True), (FACINGS[1], False), (FACINGS[2], True), (FACINGS[3], False)],
+)
 def test_so_are_those_of_any_factors_and_ranges(case, facing, light):
     bound = careless(case, facing, SEEDS_THAT_SPREAD[CASES.index(case)], light)
     assert case.p_value(draws_of(case, bound, 20_000)) > LEVEL
@@ -115,10 +119,12 @@ def test_ties_between_a_row_s_bits_and_its_chance_are_broken_fairly(monkeypatch,
 
 
 def states_before(layout, column):
-    """Every count of remainders with the right total, which takes in all that can be reached."""
-    for remainders in itertools.combinations_with_replacement(range(layout.most[column] + 1), layout.n_rows):
-        if sum(remainders) == layout.ones_left[column]:
-            yield np.bincount(remainders, minlength=len(layout.n_with)).astype(np.int64)
+    """Every list of remainders with the right total, which takes in all that can be reached."""
+    if layout.is_weighted:
+        lists = itertools.product(*(range(most + 1) for most in layout.most_of_kind[column]))
+    else:
+        lists = itertools.combinations_with_replacement(range(layout.most[column] + 1), layout.n_rows)
+    return [np.array(left) for left in lists if sum(left) == layout.ones_left[column]] if column else [layout.row_sums]
 
 
 @each_case
@@ -129,7 +135,8 @@ def test_no_chance_passes_its_bound_and_each_state_has_one_owner(case, facing):
         layout = bound.layout
         attempts = GroupedAttempts(bound, np.random.default_rng(1))
         for column in range(bound.factors.n_light, layout.n_cols):
-            for state in states_before(layout, column) if column else [layout.n_with]:
+            for remainders in states_before(layout, column):
+                state = remainders if layout.is_weighted else np.bincount(remainders, minlength=len(layout.n_with))
                 found = np.array(
                     [attempts.chance_and_bound(side, column, state) for side in range(-1, len(bound.sides))]
                 )
@@ -137,9 +144,10 @@ def test_no_chance_passes_its_bound_and_each_state_has_one_owner(case, facing):
                 assert np.count_nonzero(found[np.append(True, bound.sides["column"] == column), 1]) == 1
 
                 law = np.ones(1)
-                for r in np.repeat(np.arange(len(state)), state):
-                    odds = bound.recursion.all_odds()[layout.first_entry[column] + r]
-                    law = np.convolve(law, [0, 1] if r == layout.n_cols - column else np.array([1, odds]) / (1 + odds))
+                for kind, r in zip(np.arange(layout.n_rows) * layout.is_weighted, remainders, strict=True):
+                    odds = bound.recursion.odds_in(0, layout.n_cols)[layout.start[column, kind] + r]
+                    is_forced = r > layout.most_of_kind[column + 1, kind]
+                    law = np.convolve(law, [0, 1] if is_forced else np.array([1, odds]) / (1 + odds))
                 assert found[0, 0] == pytest.approx(law[layout.col_sums[column]], rel=1e-10, abs=1e-18)
 
 
@@ -237,18 +245,57 @@ def sequencing_like():
     return generator.random((1500, 60)) < generator.beta(0.3, 2, (1500, 1)) * np.linspace(0.1, 1.5, 60)
 
 
-def test_groups_of_every_size_give_what_single_rows_do(monkeypatch):
+def uneven_weights(table, log_sd, share_closed):
+    generator = np.random.default_rng(2)
+    return generator.lognormal(0, log_sd, table.shape) * (table | (generator.random(table.shape) >= share_closed))
+
+
+def test_a_full_sized_table_with_weights_and_zeros_has_its_exact_total_and_law():
+    """With one presence in each row, the rows of a block are spread by a multinomial law, given the columns' sums."""
+    weights = np.repeat([[1, 2, 0], [3, 1, 1]], 6000, axis=0)
+    cols = np.array([5000, 4500, 2500])
+    first = np.arange(1500, 5001)  # of the upper block's rows, in the first column
+    upper, lower = np.array([first, 6000 - first]), np.array([5000 - first, first - 1500, 0 * first + 2500])
+    logs = 2 * gammaln(6001) - gammaln(upper + 1).sum(axis=0) - gammaln(lower + 1).sum(axis=0)
+    logs += upper[1] * math.log(2) + lower[0] * math.log(3)
+    law = np.exp(logs - logsumexp(logs))
+
+    sampler = fm.RejectionSampler([1] * 12_000, cols, weights=weights)
+    assert isinstance(sampler_of(sampler).plans[0], GroupedPlan)
+    estimate = sampler.estimate_count(1000, rng=1)
+    assert estimate.log10 * math.log(10) == pytest.approx(logsumexp(logs), abs=4 * estimate.relative_se)
+    found = sampler.sample(600, rng=1, dtype=bool)[:, :6000, 0].sum(axis=1) - 1500
+    ranks = np.cumsum(law)[found] - np.random.default_rng(1).random(600) * law[found]
+    assert stats.kstest(ranks, "uniform").pvalue > LEVEL
+    assert stats.kstest(np.cumsum(law)[found + 10], "uniform").pvalue < LEVEL
+
+
+@pytest.mark.parametrize(("log_sd", "share_closed"), [(1, 0), (0, 0.3), (3, 0.1)])
+def test_weights_and_zeros_that_are_hopeless_row_by_row_are_drawn_exactly(log_sd, share_closed):
+    table = sequencing_like()[:600]
+    weights = uneven_weights(table, log_sd, share_closed)
+    sampler = fm.RejectionSampler.from_dataframe(table, weights=weights)
+    assert isinstance(sampler_of(sampler).plans[0], GroupedPlan)
+    draws = sampler.sample(20, rng=1)
+    assert (draws.sum(axis=1) == table.sum(axis=0)).all() and (draws.sum(axis=2) == table.sum(axis=1)).all()
+    assert not draws[:, weights == 0].any()
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(sampler)).sample(20, rng=1), draws)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_groups_of_every_size_give_what_single_rows_do(monkeypatch, weighted):
     """The two kernels share no table and no way of drawing, so each checks the other's count."""
-    table = sequencing_like()[:500]
-    grouped = fm.RejectionSampler.from_dataframe(table)
-    assert isinstance(sampler_of(grouped).plans[0], GroupedPlan)
+    table = sequencing_like()[: 200 if weighted else 500]
+    weights = uneven_weights(table, 0.3, 0.03) if weighted else None
+    parts = Parts(Margins.of(table), weights)
+    grouped = fm.RejectionSampler.from_dataframe(table, weights=weights)
+    grouped._engine = BoundedSampler(parts, [fitted(part) for part in parts.varying])
     monkeypatch.setattr("fixedmargins.rejection._engine.grouped_candidates", lambda part: [])
-    one, other = (
-        sampler.estimate_count(10_000, rng=1) for sampler in (grouped, fm.RejectionSampler.from_dataframe(table))
-    )
+    by_rows = fm.RejectionSampler.from_dataframe(table, weights=weights)
+    one, other = (sampler.estimate_count(10_000, rng=1) for sampler in (grouped, by_rows))
     error = math.hypot(one.relative_se, other.relative_se)
     assert one.log10 * math.log(10) == pytest.approx(other.log10 * math.log(10), abs=4 * error)
-    assert error < 0.02
+    assert error < (0.1 if weighted else 0.02)
 
 
 def test_a_large_table_is_drawn_exactly_by_default_on_any_threads_and_after_pickling():

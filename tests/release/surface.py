@@ -79,7 +79,7 @@ def columns():
 def flags():
     """Each command's flags, and the choices that its help lists in braces."""
     found = {}
-    for command in ("", "test", "pairs", "sites", "site-pairs", "count", "sample"):
+    for command in ("", "test", "pairs", "species", "sites", "site-pairs", "count", "sample"):
         with contextlib.redirect_stdout(io.StringIO()) as text, contextlib.suppress(SystemExit):
             main([*command.split(), "--help"])
         names = re.findall(r"(?<![\w-])--?[a-z][a-z-]*", text.getvalue())
@@ -106,6 +106,7 @@ def objects():
         "null-rejection": null(weights=WEIGHTS),
         "rejection": fm.RejectionSampler(ROWS, COLS, weights=WEIGHTS),
         "rejection-guarded": fm.RejectionSampler([9, 8, 7, 6] * 8, [18, 16, 14, 12] * 4),
+        "rejection-grouped": fm.RejectionSampler([1, 2, 3, 6] * 300, [150, 210] * 10),
         "null-importance": null(method="importance"),
         "null-curveball": null(method="curveball", strata=[1, 1, 1, 2, 2, 2]),
         "null-one-margin": null({"own": np.diag, "moment": fm.overlap_moment(3)}, fixed="sites"),

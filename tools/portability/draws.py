@@ -18,6 +18,8 @@ def draws():
     yield "rejection with weights", fm.null_tables(finches, 500, method="rejection", weights=weights, rng=1)
     sparse = np.random.default_rng(1).random((2000, 40)) < np.linspace(0.01, 0.5, 2000)[:, None] * np.linspace(0, 1, 40)
     yield "rejection by groups", fm.null_tables(sparse, 20, method="rejection", rng=1)
+    uneven = 1 + np.arange(sparse.size).reshape(sparse.shape) % 7
+    yield "rejection by groups, with weights", fm.null_tables(sparse, 4, method="rejection", weights=uneven, rng=1)
     yield "curveball", fm.null_tables(mammals, 500, method="curveball", rng=1)
     yield "one margin", fm.null_tables(mammals, 500, fixed="species", rng=1)
     yield "proportional", fm.null_tables(mammals, 500, null="proportional", fixed="sites", rng=1)

@@ -1,4 +1,7 @@
-"""Attempts whose state is the number of rows with each remainder. Only one that succeeds names its rows."""
+"""Attempts whose state is the number of rows with each remainder. Only one that succeeds names its rows.
+
+With weights no two rows are alike. The state is then each row's remainder, and every group is a single row.
+"""
 
 import numpy as np
 
@@ -49,8 +52,10 @@ cdef class GroupedAttempts:
     cdef const Loops* loops
     cdef int64_t spent
 
-    cdef int64_t[::1] n_with  # the rows with each remainder
-    cdef int32_t[::1] taken  # by each entry, in this attempt
+    cdef bint by_row
+    cdef const int64_t[::1] first_state
+    cdef int64_t[::1] state
+    cdef int32_t[::1] taken  # in this attempt: from each column's first entry on, by each place in the state
     cdef double[:, ::1] side_tables  # odds and b, for each entry
     cdef double[:, ::1] by_remainder, by_sum  # room to work in
 
@@ -92,7 +97,9 @@ cdef class GroupedAttempts:
         for k in range(TRIES):
             self.tries_random.a[k], self.tries_random.b[k], self.tries_random.c[k] = words[k]
             self.tries_random.counter[k] = 1
-        self.n_with = np.zeros(len(layout.n_with), np.int64)
+        self.by_row = layout.is_weighted
+        self.first_state = layout.row_sums if layout.is_weighted else layout.n_with
+        self.state = np.array(self.first_state)
         self.taken = np.zeros(layout.n_entries, np.int32)
         self.side_tables = np.empty((2, layout.n_entries))
         self.by_remainder = np.ones((3, len(layout.n_with)))
@@ -121,8 +128,11 @@ cdef class GroupedAttempts:
                     if failures > patience:
                         with gil:
                             return False
-                memcpy(&by_remainder[0], &rows[0], 4 * rows.shape[0])
-                self._name_rows(&canvas[k, 0], &by_remainder[0], &cols[0])
+                if self.by_row:
+                    self._write_rows(&canvas[k, 0], &rows[0], &cols[0])
+                else:
+                    memcpy(&by_remainder[0], &rows[0], 4 * rows.shape[0])
+                    self._name_rows(&canvas[k, 0], &by_remainder[0], &cols[0])
         return True
 
     def weigh(self, double[::1] work):
@@ -139,8 +149,11 @@ cdef class GroupedAttempts:
                 self.n_words = self.n_inversions = 0
                 if column < self.tables.n_light:
                     chance = self._weigh_light(column)
+                    if chance == 0:
+                        with gil:
+                            return -np.inf
                 else:
-                    self._gather(column, &self.tables.odds[self.tables.first[column]])
+                    self._gather(column, &self.tables.odds[0])
                     bound = self._bound_by(&self.rules[column])
                     chance = self._about_the_chance() / bound if bound else 0
                     if chance < LEAST_PILOT_CHANCE:
@@ -152,16 +165,16 @@ cdef class GroupedAttempts:
                     work[2] += reached * chance * self.n_words
                     work[3] += reached * chance * self.n_inversions
                 work[0] += reached
-                work[1] += reached * self.tables.most[column]
+                work[1] += reached * self._n_places(column) * (2 if self.by_row else 1)
                 log_chance += log(chance)
                 self._move(column)
         return log_chance
 
-    def chance_and_bound(self, int64_t side, int64_t column, const int64_t[::1] n_with):
+    def chance_and_bound(self, int64_t side, int64_t column, const int64_t[::1] state):
         """P and B in one state, under a side or, for -1, the main bound. B is 0 where the bound gives up."""
         cdef const Rule* rule = &self.sides[side] if side >= 0 else NULL
         self._sweep(rule)
-        self.n_with[:] = n_with
+        self.state[:] = state
         bound = self._open(column, rule)
         return self._chance_of_sum(), bound
 
@@ -186,7 +199,11 @@ cdef class GroupedAttempts:
         return 1
 
     cdef void _start(self) noexcept nogil:
-        memcpy(&self.n_with[0], &self.tables.n_with[0], 8 * self.n_with.shape[0])
+        memcpy(&self.state[0], &self.first_state[0], 8 * self.state.shape[0])
+
+    cdef inline int64_t _n_places(self, int64_t column) noexcept nogil:
+        # Of the state, that can be in use.
+        return self.state.shape[0] if self.by_row else self.tables.most[column, 0] + 1
 
     cdef void _sweep(self, const Rule* side) noexcept nogil:
         # Sides are many and seldom picked, so their tables are made only then.
@@ -195,18 +212,18 @@ cdef class GroupedAttempts:
                 side.column, side.slope, side.drift, &self.by_remainder[0, 0], &self.by_remainder[1, 0],
                 &self.side_tables[0, 0], &self.side_tables[1, 0],
             )
-            self.spent += 5 * self.tables.first[side.column]
+            self.spent += 5 * self.tables.start[side.column, 0]
 
     cdef double _open(self, int64_t column, const Rule* side) noexcept nogil:
         # Take the column in hand, and return B.
-        cdef int64_t g, first = self.tables.first[column]
+        cdef int64_t g
         cdef double log_bound = self.hair
         if side == NULL or column >= side.column:
-            self._gather(column, &self.tables.odds[first])
+            self._gather(column, &self.tables.odds[0])
             return self._bound_by(side if side != NULL and column == side.column else &self.rules[column])
-        self._gather(column, &self.side_tables[0, first])
+        self._gather(column, &self.side_tables[0, 0])
         for g in range(self.n_groups):
-            log_bound += self.groups[g].size * log(self.side_tables[1, first + self.groups[g].remainder])
+            log_bound += self.groups[g].size * log(self.side_tables[1, self.groups[g].entry])
         return exp(log_bound)
 
     cdef inline double _bound_by(self, const Rule* rule) noexcept nogil:
@@ -214,29 +231,59 @@ cdef class GroupedAttempts:
             return 0
         return exp(rule.intercept + rule.slope * self.variance)
 
-    cdef void _gather(self, int64_t column, const double* odds) noexcept nogil:
-        cdef int64_t r, g, n = 0, most_free = self.tables.most[column + 1]
-        cdef double mean = 0, variance = 0, no
+    cdef void _list_by_remainder(self, int64_t column, const double* odds) noexcept nogil:
+        cdef int64_t r, g, n = 0, most_free = self.tables.most[column + 1, 0]
         cdef Group* group
         for r in range(1, most_free + 1):
-            self.groups[n].remainder = r
-            n += self.n_with[r] > 0
+            self.groups[n].place = r
+            n += self.state[r] > 0
         for g in range(n):
             group = &self.groups[g]
-            r = group.remainder
-            no = 1 / (1 + odds[r])
-            group.size = self.n_with[r]
-            group.flipped = odds[r] > 1
-            group.of_a_one = odds[r] * no
+            group.entry = self.tables.start[column, 0] + group.place
+            group.size = self.state[group.place]
+            group.odds = odds[group.entry]
+        self.n_groups = n
+        if self.tables.most[column, 0] > most_free:
+            self.wanted -= self.state[most_free + 1]
+
+    cdef void _list_by_row(self, int64_t column, const double* odds) noexcept nogil:
+        cdef int64_t row, left, n = 0
+        cdef Group* group
+        for row in range(self.state.shape[0]):
+            left = self.state[row]
+            if left > self.tables.most[column + 1, row]:
+                self.wanted -= 1
+            elif left and self.tables.weights[column, row] > 0:
+                group = &self.groups[n]
+                group.place = row
+                group.entry = self.tables.start[column, row] + left
+                group.size = 1
+                group.odds = odds[group.entry] * self.tables.weights[column, row]
+                n += 1
+        self.n_groups = n
+
+    cdef inline void _list_groups(self, int64_t column, const double* odds) noexcept nogil:
+        self.wanted = self.col_sums[column]
+        if self.by_row:
+            self._list_by_row(column, odds)
+        else:
+            self._list_by_remainder(column, odds)
+
+    cdef void _gather(self, int64_t column, const double* odds) noexcept nogil:
+        cdef int64_t g
+        cdef double mean = 0, variance = 0, no
+        cdef Group* group
+        self._list_groups(column, odds)
+        for g in range(self.n_groups):
+            group = &self.groups[g]
+            no = 1 / (1 + group.odds)
+            group.flipped = group.odds > 1
+            group.of_a_one = group.odds * no
             group.chance = min(no, group.of_a_one)
             mean += group.size * group.of_a_one
             variance += group.size * group.of_a_one * no
-        self.n_groups = n
         self.mean = mean
         self.variance = variance
-        self.wanted = self.col_sums[column]
-        if self.tables.most[column] > most_free:
-            self.wanted -= self.n_with[most_free + 1]
 
     cdef int _goes_on(self, double bound) except -1 nogil:
         # With chance P / B. That is nearly 1, so a lower bound on P nearly always settles it.
@@ -364,47 +411,43 @@ cdef class GroupedAttempts:
 
     cdef double _gather_light(self, int64_t column) noexcept nogil:
         # Return the chance of going on. `by_remainder[2]` holds the running sum of the groups' odds.
-        cdef const double* odds = &self.tables.odds[self.tables.first[column]]
-        cdef int64_t r, n = 0
+        cdef int64_t g
         cdef double total = 0
-        for r in range(1, self.tables.most[column] + 1):
-            total += self.n_with[r] * odds[r]
-            self.groups[n].remainder = r
-            self.groups[n].size = self.n_with[r]
-            self.groups[n].taken = 0
-            self.by_remainder[2, n] = total
-            n += self.n_with[r] > 0
-        self.n_groups = n
-        self.wanted = self.col_sums[column]
-        return exp(self.wanted * log(total / self.wanted) + self.wanted - total - self.hair) if n else 0
+        self._list_groups(column, &self.tables.odds[0])
+        for g in range(self.n_groups):
+            total += self.groups[g].size * self.groups[g].odds
+            self.groups[g].taken = 0
+            self.by_remainder[2, g] = total
+        return exp(self.wanted * log(total / self.wanted) + self.wanted - total - self.hair) if self.n_groups else 0
 
     cdef bint _deal_light(self) noexcept nogil:
         # Each one picks a row by its odds. False if two pick the same.
-        cdef int64_t g
+        cdef int64_t g, n_left, half
         cdef double luck
         for _ in range(self.wanted):
             luck = next_uniform(&self.random) * self.by_remainder[2, self.n_groups - 1]
             g = 0
-            while g < self.n_groups - 1 and luck >= self.by_remainder[2, g]:
-                g += 1
+            n_left = self.n_groups
+            while n_left > 1:
+                half = n_left // 2
+                g += half * (luck >= self.by_remainder[2, g + half - 1])
+                n_left -= half
             if <int64_t>below(self.groups[g].size, next_word(&self.random), &self.random) < self.groups[g].taken:
                 return False
             self.groups[g].taken += 1
         return True
 
     cdef int _try_light(self, int64_t column) except -1 nogil:
-        tick(&self.spent, 50 + self.tables.most[column])
+        tick(&self.spent, 50 + self._n_places(column))
         return next_uniform(&self.random) < self._gather_light(column) and self._deal_light()
 
     cdef double _weigh_light(self, int64_t column) except -1 nogil:
         # The chance of no clash is P over that of as many Poisson counts.
-        cdef const double* odds = &self.tables.odds[self.tables.first[column]]
-        cdef int64_t g, r, wanted = self.col_sums[column]
+        cdef int64_t g, wanted = self.col_sums[column]
         cdef double log_bound = wanted * (log(wanted) - 1) - self.log_factorials[wanted]
-        self._gather(column, odds)
+        self._gather(column, &self.tables.odds[0])
         for g in range(self.n_groups):
-            r = self.groups[g].remainder
-            log_bound += self.groups[g].size * (odds[r] - log(1 + odds[r]))
+            log_bound += self.groups[g].size * (self.groups[g].odds - log(1 + self.groups[g].odds))
         cdef double chance = self._chance_of_sum() / exp(log_bound)
         if chance > 0:
             self._draw()
@@ -432,29 +475,40 @@ cdef class GroupedAttempts:
         return widths * (20 + min(self.wanted / 2.0, 12 * sqrt(self.variance))) + 200 * self.n_groups
 
     cdef int _move(self, int64_t column) except -1 nogil:
-        cdef int32_t* taken = &self.taken[self.tables.first[column]]
-        cdef int64_t g, r, most = self.tables.most[column]
-        memset(taken, 0, 4 * (most + 1))
+        cdef int32_t* taken = &self.taken[self.tables.start[column, 0]]
+        cdef int64_t g, place, last = self._n_places(column) - 1
+        memset(taken, 0, 4 * (last + 1))
         for g in range(self.n_groups):
-            taken[self.groups[g].remainder] = <int32_t>self.groups[g].taken
-        if most > self.tables.most[column + 1]:
-            taken[most] = <int32_t>self.n_with[most]
-        for r in range(most):
-            self.n_with[r] += taken[r + 1] - taken[r]
-        self.n_with[most] -= taken[most]
-        return tick(&self.spent, 50 + 4 * most)
+            taken[self.groups[g].place] = <int32_t>self.groups[g].taken
+        if self.by_row:
+            for place in range(last + 1):
+                taken[place] += self.state[place] > self.tables.most[column + 1, place]
+                self.state[place] -= taken[place]
+        else:
+            if last > self.tables.most[column + 1, 0]:
+                taken[last] = <int32_t>self.state[last]
+            for place in range(last):
+                self.state[place] += taken[place + 1] - taken[place]
+            self.state[last] -= taken[last]
+        return tick(&self.spent, 50 + 4 * last)
+
+    cdef void _write_rows(self, uint64_t* matrix, const uint32_t* rows, const int64_t* cols) noexcept nogil:
+        cdef int64_t column, row
+        for column in range(self.tables.n_cols):
+            for row in range(self.state.shape[0]):
+                _flip(matrix, rows + row, self.taken[self.tables.start[column, 0] + row], cols[column])
 
     cdef int _name_rows(self, uint64_t* matrix, uint32_t* rows, const int64_t* cols) except -1 nogil:
         # `rows` stay sorted by remainder. Those chosen move to the low end of their group, and so join the next.
-        cdef int64_t column, r, size, n_taken, n_rows = 0, n_remainders = self.n_with.shape[0]
-        cdef int64_t* starts = &self.n_with[0]
+        cdef int64_t column, r, size, n_taken, n_rows = 0, n_remainders = self.state.shape[0]
+        cdef int64_t* starts = &self.state[0]
         cdef const int32_t* taken
         for r in range(n_remainders):
             starts[r] = n_rows
-            n_rows += self.tables.n_with[r]
+            n_rows += self.first_state[r]
         for column in range(self.tables.n_cols):
-            taken = &self.taken[self.tables.first[column]]
-            for r in range(1, self.tables.most[column] + 1):
+            taken = &self.taken[self.tables.start[column, 0]]
+            for r in range(1, self.tables.most[column, 0] + 1):
                 n_taken = taken[r]
                 if n_taken:
                     size = (starts[r + 1] if r + 1 < n_remainders else n_rows) - starts[r]

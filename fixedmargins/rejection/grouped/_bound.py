@@ -1,4 +1,4 @@
-"""The proven bound on a part's count when all rows share one table: a chord in each column, and its sides."""
+"""The proven bound on a part's count that has a chord in each column, and its sides."""
 
 import functools
 import math
@@ -21,7 +21,10 @@ RULE = np.dtype(
 
 
 class GroupedLayout:
-    """Columns go by increasing sum. Before column j, remainder r is *entry* ``first_entry[j] + r`` of a table."""
+    """Columns go by increasing sum. All rows are of one *kind* or, with weights, each is of its own.
+
+    Before column j, remainder r of kind k is *entry* ``start[j, k] + r`` of a table.
+    """
 
     def __init__(self, source: WeightedPart, facing: Facing) -> None:
         self.source = source
@@ -31,13 +34,31 @@ class GroupedLayout:
         self.n_rows, self.n_cols = margins.shape
         self.row_order = np.argsort(margins.rows, kind="stable")
         self.col_order = np.argsort(margins.cols, kind="stable")
+        self.row_sums = margins.rows[self.row_order].astype(np.int64)
         self.col_sums = margins.cols[self.col_order].astype(np.int64)
         self.ones_left = np.cumsum(self.col_sums[::-1])[::-1]
-        self.n_with = np.bincount(margins.rows).astype(np.int64)
-        self.most = np.minimum(len(self.n_with) - 1, np.arange(self.n_cols, -1, -1, dtype=np.int64))
-        self.first_entry = np.append(0, np.cumsum(self.most + 1)).astype(np.int64)
-        self.n_entries = int(self.first_entry[-2])
         self.hair = HAIR_PER_ROW * (self.n_rows + 10)
+
+        self.is_weighted = self.faced.log_weights is not None
+        if self.faced.log_weights is None:
+            self.weights = np.ones((self.n_cols, 1))
+        else:
+            self.weights = np.exp(self.faced.log_weights[np.ix_(self.row_order, self.col_order)].T, order="C")
+        open_left = np.cumsum(self.weights[::-1] > 0, axis=0, dtype=np.int64)[::-1]
+        largest_sums = self.row_sums if self.is_weighted else self.row_sums[-1:]
+        self.most_of_kind = np.minimum(largest_sums, np.pad(open_left, ((0, 1), (0, 0))))
+        self.most = self.most_of_kind.max(axis=1)
+        ends = np.cumsum(self.most_of_kind + 1).reshape(self.most_of_kind.shape)
+        self.start = ends - self.most_of_kind - 1
+        self.first_entry = np.append(0, ends[:, -1])
+        self.n_entries = int(self.first_entry[-2])
+        self.n_with = np.bincount(self.start[0] + self.row_sums).astype(np.int64)  # the rows at each entry, at first
+        # The first column in which a row can be forced.
+        self.most_light = int((np.diff(self.most_of_kind, axis=0) < 0).any(axis=1).argmax())
+
+    def by_entry(self, values: np.ndarray) -> np.ndarray:
+        """From a value for each column and kind."""
+        return np.repeat(values, self.most_of_kind[:-1].ravel() + 1)
 
     @cached_property
     def log_factorials(self) -> np.ndarray:
@@ -162,7 +183,7 @@ class GroupedBound:
         elif column == layout.n_cols - 1:
             intercept = 0.0
         elif column == 0:
-            odds = self.recursion.all_odds()[: len(layout.n_with)]
+            odds = self.recursion.odds_in(0, 1)
             intercept = float(log_peak(layout.n_with @ (odds / (1 + odds) / (1 + odds))))
         else:
             low = own.low.variance if own.low else 0.0

@@ -38,11 +38,12 @@ ctypedef struct Random:  # NumPy's SFC64, copied so that it is inlined
 ctypedef struct Group:
     # A group counts its *rarer* outcome, which is the rows that take nothing if it is `flipped`.
     int64_t size
-    int64_t remainder
+    int64_t place  # in an attempt's state
+    int64_t entry  # in the bound's tables
     bint flipped
     double chance  # of the rarer outcome
     double of_a_one
-    double odds  # of the rarer outcome; this and the next two only once `find_mode` has run
+    double odds  # of a one, until `find_mode` makes them those of the rarer outcome, and sets the next two
     int64_t mode
     double at_mode
     int64_t taken  # ones

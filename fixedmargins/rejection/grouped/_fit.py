@@ -27,11 +27,11 @@ class GroupedFit:
         """`log_y` and `variances` are those of independent cells, in the layout's order."""
         self._layout = layout
         self._starts = layout.first_entry[:-2]
-        self._column_of = np.repeat(np.arange(layout.n_cols), layout.most[:-1] + 1)
-        self._remainder = np.arange(layout.n_entries) - self._starts[self._column_of]
-        self._is_forced = self._remainder > layout.most[1:][self._column_of]
+        self._column_of = np.repeat(np.arange(layout.n_cols, dtype=np.int32), np.diff(layout.first_entry[:-1]))
+        self._remainder = (np.arange(layout.n_entries) - layout.by_entry(layout.start[:-1])).astype(np.int32)
+        self._is_forced = self._remainder > layout.by_entry(layout.most_of_kind[1:])
         even = np.full(layout.n_cols, 0.5)
-        n_light = max(min(n_light, layout.n_cols - len(layout.n_with)), 0)  # no row can be forced in those
+        n_light = min(n_light, layout.most_light)
         self.factors = Factors(_on_grid(log_y), n_light, even, np.zeros(layout.n_cols))
         self._mean = variances
         for _ in range(_MOST_STEPS):
@@ -53,14 +53,14 @@ class GroupedFit:
         layout = self._layout
         n_light = self.factors.n_light
         recursion = self.factors.recursion(layout)
-        odds = recursion.all_odds()
         self._slopes = _slope_of_log_peak(self._mean)
         for column in reversed(range(layout.n_cols)):
             recursion.open_column(column)
-            if column < n_light and odds[self._starts[column] + layout.most[column]] > _MOST_LIGHT_ODDS:
+            if column < n_light and recursion.odds_in(column, column + 1).max() > _MOST_LIGHT_ODDS:
                 self.factors = replace(self.factors, n_light=column)
                 return None
             recursion.close_column(column, self._slopes[column])
+        odds = recursion.odds_in(0, layout.n_cols)
         self._rows, self._spread = recursion.flow()
         chances = np.where(self._column_of < n_light, odds, odds / (1 + odds))
         self._variance = odds / (1 + odds) ** 2

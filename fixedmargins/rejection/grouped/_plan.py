@@ -9,11 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fixedmargins._core._limits import check_allocation
 from fixedmargins._core._progress import Progress
 from fixedmargins._core._streams import Stream
 from fixedmargins._core._weights import log_mean
 from fixedmargins.margins._maximum_entropy import MaximumEntropy
-from fixedmargins.rejection._forecast import column_losses
+from fixedmargins.rejection._forecast import MOST_ENTRIES, column_losses
 from fixedmargins.rejection._parts import Facing, WeightedPart
 from fixedmargins.rejection._plan import PATIENCE, Plan, bit_places, too_many_failures
 from fixedmargins.rejection.grouped._attempts import GroupedAttempts
@@ -22,6 +23,7 @@ from fixedmargins.rejection.grouped._fit import GroupedFit
 
 MOST_SIDE_ENTRIES = 3 * 10**9  # that all sides' sweeps pass through
 _MOST_DENSE = 0.6
+_MOST_LOG_WEIGHT = 30  # so that no ratio of the recursion can overflow
 _FINALIST_MARGIN = 4
 _PILOT_STREAM = Stream(2006)
 _PILOT_SECONDS = 0.05
@@ -61,6 +63,10 @@ class GroupedCandidate:
     @property
     def _attempt_seconds(self) -> float:
         layout = self.layout
+        if layout.is_weighted:
+            rounds = 1 + np.sqrt(self.variances[self.n_light :]) / 5
+            n_cells = layout.n_rows * layout.n_cols
+            return float(_SECONDS_PER_UNIT @ [layout.n_cols, 2 * n_cells, 3 * layout.n_rows * rounds.sum(), 0, 0])
         n_heavy = layout.n_cols - self.n_light
         n_words = min(layout.n_rows / 4, 20 * len(layout.n_with)) * n_heavy + layout.n_entries
         return float(_SECONDS_PER_UNIT @ [layout.n_cols, layout.n_entries, n_words, 0, 0])
@@ -96,18 +102,23 @@ class GroupedPlan(Plan):
 
 
 def grouped_candidates(source: WeightedPart) -> list[GroupedCandidate]:
-    """The likeliest to be fastest comes first. There are none with weights, which make every row a kind of its own."""
+    """The likeliest to be fastest comes first. There are none if every layout is too large, or a weight extreme."""
+    if source.log_weights is not None and np.abs(source.log_weights[source.is_open]).max() > _MOST_LOG_WEIGHT:
+        return []
+    if source.log_weights is not None and source.log_weights.size > MOST_ENTRIES:
+        return []
     found = []
-    for flags in itertools.product((False, True), repeat=2) if source.log_weights is None else ():
+    for flags in itertools.product((False, True), repeat=2):
         layout = GroupedLayout(source, Facing(*flags))
         is_sparse = layout.ones_left[0] <= _MOST_DENSE * source.n_open
-        if is_sparse and 2 * layout.first_entry[:-2].sum() <= MOST_SIDE_ENTRIES:
+        if is_sparse and layout.n_entries <= MOST_ENTRIES and 2 * layout.first_entry[:-2].sum() <= MOST_SIDE_ENTRIES:
             found.append(_candidate(layout))
     return sorted(found, key=lambda candidate: round(math.log(candidate.draw_seconds()), 6))
 
 
 def _candidate(layout: GroupedLayout) -> GroupedCandidate:
-    cells = MaximumEntropy(layout.faced.margins, None)
+    log_weights = layout.faced.log_weights
+    cells = MaximumEntropy(layout.faced.margins, None if log_weights is None else np.exp(log_weights))
     kinds = cells.cols.of_line[layout.col_order]
     variances = (cells.rows.sizes @ (cells.chances * (1 - cells.chances)))[kinds]
     as_steps = column_losses(cells)[0][kinds]
@@ -122,6 +133,7 @@ def _candidate(layout: GroupedLayout) -> GroupedCandidate:
 def make_grouped_plan(ranked: list[GroupedCandidate], progress: bool | None) -> GroupedPlan:
     """`ranked` comes from `grouped_candidates`, and is not empty. A fit is quick, and foretells the chords' loss."""
     finalists = [one for one in ranked[:2] if one.draw_seconds() < _FINALIST_MARGIN * ranked[0].draw_seconds()]
+    check_allocation(150 * sum(one.layout.n_entries for one in finalists), "The tables of the bound", "Use curveball.")
     fits = [(one, GroupedFit(one.layout, one.log_y, one.variances, one.n_light)) for one in finalists]
     candidate, fit = min(fits, key=lambda pair: float(f"{pair[0].draw_seconds(pair[1].chord_loss):.3g}"))
     layout = candidate.layout
@@ -150,4 +162,4 @@ def with_grouped_pilot(bound: GroupedBound, n_attempts: int) -> GroupedPlan:
 
 
 def _naming_seconds(layout: GroupedLayout) -> float:
-    return float(_SECONDS_PER_ONE * layout.ones_left[0] + 1e-9 * layout.n_entries)
+    return float(_SECONDS_PER_ONE * layout.ones_left[0] + 1e-9 * min(layout.n_entries, layout.n_rows * layout.n_cols))
