@@ -70,6 +70,7 @@ def columns():
         "conditional_volume_test": fm.conditional_volume_test([[3, 1], [2, 4]], **options),
         "fit_conditional_model": fm.fit_conditional_model(WORKED_TABLE, {"z": WEIGHTS}, **options),
         "site_test": fm.site_test(WORKED_TABLE[:, :4], "mntd", distances=DISTANCES, **options),
+        "species_test": fm.species_test(WORKED_TABLE, **options),
         "site_pair_test": fm.site_pair_test(WORKED_TABLE, **options),
         "metacommunity_structure": fm.metacommunity_structure(WORKED_TABLE, **options),
     }

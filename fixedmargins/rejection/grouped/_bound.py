@@ -164,15 +164,15 @@ class GroupedBound:
         of_other_columns = column * self.layout.hair + self.rules["intercept"][column + 1 :].sum()
         return self._log_constant + self.recursion.side(column, slope, drift) - drifts + of_other_columns
 
-    def _side_rules(self, column: int) -> list[np.void]:
+    def _side_rules(self, column: int) -> np.ndarray:
         rules = []
         own = self.ranges[column]
         for end, is_low in ((own.low, True), (own.high, False)):
             if end is not None:
                 lowest, highest = (-math.inf, end.variance) if is_low else (end.variance, math.inf)
                 intercept = log_peak(end.variance) - end.slope * end.variance + self.layout.hair
-                rules.append(np.array((column, lowest, highest, intercept, end.slope, end.drift), RULE)[()])
-        return rules
+                rules.append((column, lowest, highest, intercept, end.slope, end.drift))
+        return np.array(rules, RULE)
 
     def _main_rule(self, column: int) -> tuple[float, ...]:
         layout = self.layout
