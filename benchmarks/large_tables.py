@@ -145,7 +145,7 @@ def weights(large, ordinary):
             start = time.perf_counter()
             engine = engine_of(data, odds)
             work = f"{name}, {label}, set-up {time.perf_counter() - start:.1f} s (importance)"
-            fallback = fm.ImportanceSampler.from_dataframe(data, weights=odds, n_jobs=1, progress=False)
+            fallback = fm.ImportanceSampler(data.sum(axis=1), data.sum(axis=0), weights=odds, n_jobs=1, progress=False)
             peer = best_time(lambda fallback=fallback: fallback.sample(4, rng=1), 1) / 4
             report_speedup(work, seconds_per_draw(engine, 0.3), peer, 0.33)
 

@@ -13,8 +13,8 @@ from libc.string cimport memcpy, memset
 
 from fixedmargins._core._kernel cimport tick
 from fixedmargins.rejection.grouped._column cimport (
-    LEVELS, TRIES, Group, Loops, Random, SmallGroup, TriesRandom, below, count_from_mode, find_mode, least_chance,
-    loops_for, next_uniform, next_word, write_chances,
+    LEVELS, PADDING, TRIES, Group, Loops, Random, SmallGroup, TriesRandom, below, count_from_mode, find_mode,
+    least_chance, loops_for, next_uniform, next_word, weigh_mode, write_chances,
 )
 from fixedmargins.rejection.grouped._recursion cimport Recursion
 
@@ -103,7 +103,7 @@ cdef class GroupedAttempts:
         self.taken = np.zeros(layout.n_entries, np.int32)
         self.side_tables = np.empty((2, layout.n_entries))
         self.by_remainder = np.ones((3, len(layout.n_with)))
-        self.by_sum = np.zeros((3, layout.n_rows + 2))
+        self.by_sum = np.zeros((3, layout.n_rows + 2 + 2 * PADDING))
 
     def run(self, int64_t n_attempts):
         """The number that succeed."""
@@ -165,7 +165,7 @@ cdef class GroupedAttempts:
                     work[2] += reached * chance * self.n_words
                     work[3] += reached * chance * self.n_inversions
                 work[0] += reached
-                work[1] += reached * self._n_places(column) * (2 if self.by_row else 1)
+                work[1] += reached * self._n_places(column) * (8 if self.by_row else 1)  # rows miss the cache
                 log_chance += log(chance)
                 self._move(column)
         return log_chance
@@ -302,18 +302,20 @@ cdef class GroupedAttempts:
 
     cdef double _chance_of_sum(self) except -1 nogil:
         # The groups' laws are convolved. `law` holds the chances of the sums from `least` on.
-        cdef double* law = &self.by_sum[0, 0]
-        cdef double* longer = &self.by_sum[1, 0]
+        cdef double* law = &self.by_sum[0, PADDING]
+        cdef double* longer = &self.by_sum[1, PADDING]
         cdef double* own = &self.by_sum[2, 0]
         cdef double* spare
         cdef int64_t g, n_own, least = 0, start = 0, width = 1, new_width
         law[0] = 1
         for g in range(self.n_groups):
-            find_mode(&self.groups[g], &self.log_factorials[0])
-            least += write_chances(&self.groups[g], &self.reciprocals[0], own, &n_own)
+            least += write_chances(&self.groups[g], &self.log_factorials[0], &self.reciprocals[0], own, &n_own)
             new_width = min(width + n_own - 1, self.wanted - least + 1)
             if new_width < 1:
                 return 0
+            if start:
+                memset(law + start - PADDING, 0, 8 * PADDING)
+            memset(law + start + width, 0, 8 * PADDING)
             self.loops.convolve(own, n_own, law + start, width, longer, new_width)
             self.n_products += n_own * width
             tick(&self.spent, 50 + n_own * width // 4)
@@ -341,9 +343,9 @@ cdef class GroupedAttempts:
         for g in range(self.n_groups):
             group = &self.groups[g]
             if group == last:
-                find_mode(group, &self.log_factorials[0])
+                find_mode(group)
             elif group.size > MOST_IN_LANES:
-                find_mode(group, &self.log_factorials[0])
+                weigh_mode(group, &self.log_factorials[0])
                 first_large -= 1
                 self.by_size[first_large] = group
             else:

@@ -8,6 +8,7 @@ cdef extern from "_lanes.h" nogil:
     enum:
         TRIES "FM_TRIES"
         LEVELS "FM_LEVELS"
+        PADDING "FM_PADDING"
 
     ctypedef struct TriesRandom "fm_tries_random":
         uint64_t a[8]
@@ -43,9 +44,9 @@ ctypedef struct Group:
     bint flipped
     double chance  # of the rarer outcome
     double of_a_one
-    double odds  # of a one, until `find_mode` makes them those of the rarer outcome, and sets the next two
+    double odds  # of a one, until `find_mode` makes them those of the rarer outcome
     int64_t mode
-    double at_mode
+    double at_mode  # set by `weigh_mode`
     int64_t taken  # ones
 
 
@@ -80,14 +81,18 @@ cdef inline double least_chance(double variance, double miss) noexcept nogil:
     return 1 / sqrt(M_PI * (2 * variance + 0.5)) - turning / (2 * sqrt(M_PI * width)) - exp(-min(variance, 50.0))
 
 
-cdef inline void find_mode(Group* group, const double* log_factorials) noexcept nogil:
-    cdef int64_t size = group.size, mode = <int64_t>((size + 1) * group.chance)
+cdef inline void find_mode(Group* group) noexcept nogil:
     group.odds = group.chance / (1 - group.chance)
+    group.mode = <int64_t>((group.size + 1) * group.chance)
+
+
+cdef inline void weigh_mode(Group* group, const double* log_factorials) noexcept nogil:
+    find_mode(group)
+    cdef int64_t size = group.size, mode = group.mode
     cdef double log_chance = -size * log1p(group.odds)
     if mode:
         log_ways = log_factorials[size] - log_factorials[size - mode] - log_factorials[mode]
         log_chance += mode * log(group.odds) + log_ways
-    group.mode = mode
     group.at_mode = exp(log_chance)
 
 
@@ -114,12 +119,28 @@ cdef inline int64_t count_from_mode(const Group* group, const double* reciprocal
                 return low
 
 
+cdef inline double power(double base, int64_t exponent) noexcept nogil:
+    cdef double result = 1
+    while exponent:
+        result *= base if exponent & 1 else 1
+        base *= base
+        exponent >>= 1
+    return result
+
+
 cdef inline int64_t write_chances(
-    const Group* group, const double* reciprocals, double* chances, int64_t* n_written
+    Group* group, const double* log_factorials, const double* reciprocals, double* chances, int64_t* n_written
 ) noexcept nogil:
     # Of each number of ones that the group can take, but for tails below 1e-20. Return the least such number.
-    cdef int64_t low = group.mode, k, n = 0
-    cdef double chance = group.at_mode, swapped
+    cdef int64_t low = 0, k, n = 0
+    cdef double chance, swapped
+    if group.size <= 64:  # the chance of none is then no tail, and needs no exp
+        find_mode(group)
+        chance = power(1 - group.chance, group.size)
+    else:
+        weigh_mode(group, log_factorials)
+        low = group.mode
+        chance = group.at_mode
     while low > 0 and chance > 1e-20:
         chance *= low * reciprocals[group.size - low + 1] / group.odds
         low -= 1

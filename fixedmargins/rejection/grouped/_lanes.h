@@ -10,6 +10,7 @@
 
 #define FM_TRIES 8        /* independent draws of a column that are made at once */
 #define FM_LEVELS 32768   /* a row compares 15 random bits with its chance, so four rows share a word */
+#define FM_PADDING 8      /* the doubles in the widest vector */
 #define FM_FIELDS UINT64_C(0x0001000100010001)
 
 typedef struct { /* a copy of NumPy's SFC64 for each try */
@@ -30,8 +31,10 @@ typedef struct {
 
 #if FM_MSVC /* it has no vector types */
 typedef uint64_t fm_words_plain;
+typedef double fm_reals_plain;
 #else
 typedef uint64_t fm_words_plain __attribute__((vector_size(16)));
+typedef double fm_reals_plain __attribute__((vector_size(16)));
 #endif
 #define FM_NAMED(name) name##_plain
 #define FM_FEATURES
@@ -40,11 +43,13 @@ typedef uint64_t fm_words_plain __attribute__((vector_size(16)));
 #define FM_HAS_WIDE_COPIES (FM_X86 && !FM_MSVC)
 #if FM_HAS_WIDE_COPIES
 typedef uint64_t fm_words_avx2 __attribute__((vector_size(32)));
+typedef double fm_reals_avx2 __attribute__((vector_size(32)));
 #define FM_NAMED(name) name##_avx2
 #define FM_FEATURES FM_TARGET("avx2")
 #include "_lanes_of_a_width.h"
 
 typedef uint64_t fm_words_avx512 __attribute__((vector_size(64)));
+typedef double fm_reals_avx512 __attribute__((vector_size(64)));
 #define FM_NAMED(name) name##_avx512
 #define FM_FEATURES FM_TARGET("avx512f")
 #include "_lanes_of_a_width.h"

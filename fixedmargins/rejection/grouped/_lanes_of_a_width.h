@@ -40,15 +40,20 @@ FM_FEATURES static void FM_NAMED(fm_count)(fm_small_group *groups, int64_t n, fm
     }
 }
 
-/* The first n_out terms of the convolution. */
+/* The first n_out terms of the convolution. `many` has FM_PADDING zeros on each side, and `out` as much room after it. */
 FM_FEATURES static void FM_NAMED(fm_convolve)(
     const double *few, int64_t n_few, const double *many, int64_t n_many, double *__restrict out, int64_t n_out
 ) {
-    for (int64_t i = 0; i < n_out; i++) out[i] = 0;
-    for (int64_t k = 0; k < n_few && k < n_out; k++) {
-        const double factor = few[k];
-        const int64_t n = n_many < n_out - k ? n_many : n_out - k;
-        for (int64_t i = 0; i < n; i++) out[k + i] += factor * many[i];
+    typedef FM_NAMED(fm_reals) reals;
+    const int64_t width = sizeof(reals) / sizeof(double);
+    for (int64_t i = 0; i < n_out; i += width) {
+        const int64_t stop = i + width < n_few ? i + width : n_few;
+        reals total = {0}, terms;
+        for (int64_t k = i < n_many ? 0 : i - n_many + 1; k < stop; k++) {
+            memcpy(&terms, many + i - k, sizeof terms);
+            total += few[k] * terms;
+        }
+        memcpy(out + i, &total, sizeof total);
     }
 }
 

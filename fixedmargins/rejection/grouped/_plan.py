@@ -34,8 +34,10 @@ _SEARCH_SECONDS = 0.4  # for steeper or gentler sides
 _SECONDS_PER_SIDE_ENTRY = 3e-9
 _SECONDS_PER_FIT_ENTRY = 700e-9
 _SECONDS_PER_FIT_COLUMN = 200e-6
-_SECONDS_PER_UNIT = np.array([200, 8, 2, 40, 0.15]) * 1e-9  # for each column, remainder, word, inversion and product
-_SECONDS_PER_ONE = 2.5e-9  # in naming the rows of a success
+_SECONDS_PER_UNIT = np.array([130, 1.2, 2.5, 30, 0.1]) * 1e-9  # a column, a remainder, a word, an inversion, a product
+_SECONDS_PER_NAMED_ONE = 3.5e-9  # in a success
+_SECONDS_PER_NAMED_ENTRY = 8e-9
+_SECONDS_PER_WRITTEN_CELL = 2e-9
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class GroupedCandidate:
         if layout.is_weighted:
             rounds = 1 + np.sqrt(self.variances[self.n_light :]) / 5
             n_cells = layout.n_rows * layout.n_cols
-            return float(_SECONDS_PER_UNIT @ [layout.n_cols, 2 * n_cells, 3 * layout.n_rows * rounds.sum(), 0, 0])
+            return float(_SECONDS_PER_UNIT @ [layout.n_cols, 8 * n_cells, 3 * layout.n_rows * rounds.sum(), 0, 0])
         n_heavy = layout.n_cols - self.n_light
         n_words = min(layout.n_rows / 4, 20 * len(layout.n_with)) * n_heavy + layout.n_entries
         return float(_SECONDS_PER_UNIT @ [layout.n_cols, layout.n_entries, n_words, 0, 0])
@@ -162,4 +164,6 @@ def with_grouped_pilot(bound: GroupedBound, n_attempts: int) -> GroupedPlan:
 
 
 def _naming_seconds(layout: GroupedLayout) -> float:
-    return float(_SECONDS_PER_ONE * layout.ones_left[0] + 1e-9 * min(layout.n_entries, layout.n_rows * layout.n_cols))
+    if layout.is_weighted:
+        return _SECONDS_PER_WRITTEN_CELL * layout.n_rows * layout.n_cols
+    return float(_SECONDS_PER_NAMED_ONE * layout.ones_left[0] + _SECONDS_PER_NAMED_ENTRY * layout.n_entries)
