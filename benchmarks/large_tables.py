@@ -39,6 +39,7 @@ TIMES_VEGAN = {
 OUT_OF_REACH = "hmp"
 STATISTICS = ["c_score", "s2", "nested_subsets"]
 CHAIN_DRAWS = 400
+MOST_CELLS_BY_IMPORTANCE = 200_000  # beyond this the peer takes minutes
 WEIGHTED = ["sundaland_island_birds", "bushman_cafe", "global_patterns"]
 SET_UP = """
 import time, numpy as np, fixedmargins as fm
@@ -145,9 +146,13 @@ def weights(large, ordinary):
             start = time.perf_counter()
             engine = engine_of(data, odds)
             work = f"{name}, {label}, set-up {time.perf_counter() - start:.1f} s (importance)"
-            fallback = fm.ImportanceSampler(data.sum(axis=1), data.sum(axis=0), weights=odds, n_jobs=1, progress=False)
-            peer = best_time(lambda fallback=fallback: fallback.sample(4, rng=1), 1) / 4
+            peer = seconds_by_importance(data, odds) if data.size < MOST_CELLS_BY_IMPORTANCE else None
             report_speedup(work, seconds_per_draw(engine, 0.3), peer, 0.33)
+
+
+def seconds_by_importance(data, odds):
+    sampler = fm.ImportanceSampler(data.sum(axis=1), data.sum(axis=0), weights=odds, n_jobs=1, progress=False)
+    return best_time(lambda: sampler.sample(4, rng=1), 1) / 4
 
 
 def chain(large, _):

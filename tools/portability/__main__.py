@@ -27,6 +27,7 @@ _OF_KERNELS = [
     "statistics/test_community.py",
     "release",
     "rejection/test_exactness.py::test_every_width_of_vector_gives_the_draws_of_plain_c",
+    "rejection/test_grouped.py::test_fitted_draws_are_uniform",
 ]
 _TESTS = {
     "arm": _OF_KERNELS,
