@@ -14,7 +14,7 @@ WORK = Path.home() / ".cache" / "fixedmargins-portability"
 PACKAGE = ROOT / "fixedmargins"
 HEADERS = sorted(PACKAGE.rglob("*.h"))
 INCLUDES = [f"-I{folder}" for folder in sorted({header.parent for header in HEADERS})]
-CPLUSPLUS_ON_WINDOWS = "_attempts"
+CPLUSPLUS_ON_WINDOWS = "rejection/_attempts.*"
 _C_SOURCES = ROOT / "build" / "cython"
 _OTHER_NEEDS = "gmpy2 tqdm charset-normalizer psutil joblib pytest hypothesis openpyxl xlrd colorama tzdata"
 

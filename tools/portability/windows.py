@@ -62,7 +62,7 @@ def _command(source):
         f"-I{_libgcc()}/include/c++",
         f"-I{_libgcc()}/include/c++/x86_64-w64-mingw32",
     )
-    language = cplusplus if source.stem == CPLUSPLUS_ON_WINDOWS else ()
+    language = cplusplus if source.match(CPLUSPLUS_ON_WINDOWS) else ()
     return [*_clang(), *_AS_MSVC, "-O2", f"-I{_HOME}/include", *language, source, "-xnone", _HOME / "python311.dll"]
 
 
