@@ -1,7 +1,7 @@
 /* Included by _lanes.h for each width, with FM_NAMED and FM_FEATURES set. */
 
 /* Each count, and each total, has the rows below the threshold in its low half, and those that tie in its high half. */
-FM_FEATURES static void FM_NAMED(fm_count)(fm_small_group *groups, int64_t n, fm_tries_random *state, uint64_t *totals) {
+FM_FEATURES static void FM_NAMED(fm_tally)(fm_small_group *groups, int64_t n, fm_tries_random *state, uint64_t *totals) {
     typedef FM_NAMED(fm_words) words;
     const uint64_t random_bits = (state->levels - 1) * FM_FIELDS;
     const words zero = {0};
@@ -57,7 +57,7 @@ FM_FEATURES static void FM_NAMED(fm_convolve)(
     }
 }
 
-static const fm_grouped_loops FM_NAMED(fm_loops) = {FM_NAMED(fm_count), FM_NAMED(fm_convolve)};
+static const fm_grouped_loops FM_NAMED(fm_loops) = {FM_NAMED(fm_tally), FM_NAMED(fm_convolve)};
 
 #undef FM_NAMED
 #undef FM_FEATURES
