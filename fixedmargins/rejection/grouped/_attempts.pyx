@@ -66,7 +66,7 @@ cdef class GroupedAttempts:
     cdef int64_t n_groups, wanted
     cdef double mean, variance
 
-    cdef readonly int64_t n_words, n_inversions, n_products  # the work done
+    cdef int64_t n_words, n_inversions  # the work done, for the pilot
 
     def __cinit__(self, bound, generator, most_bits=512, levels=LEVELS):
         self.groups = <Group*>calloc(len(bound.layout.n_with), sizeof(Group))
@@ -317,7 +317,6 @@ cdef class GroupedAttempts:
                 memset(law + start - PADDING, 0, 8 * PADDING)
             memset(law + start + width, 0, 8 * PADDING)
             self.loops.convolve(own, n_own, law + start, width, longer, new_width)
-            self.n_products += n_own * width
             tick(&self.spent, 50 + n_own * width // 4)
             spare = law
             law = longer
