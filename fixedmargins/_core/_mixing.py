@@ -2,7 +2,7 @@
 
 Curveball and the chain of counts: several copies run on from the hub. If a run is long enough, a table is as far from
 the one a run before it as from the table of another copy. The shortfall, as a share of that distance, is the chain's
-*memory*.
+*memory*. One slow feature can hide in that distance, so counts also have a *level*, which must not drift.
 
 A chain whose law may have several peaks could look mixed on one of them. So it makes a *family* of draws from each of
 several unrelated starts. If a run is long enough, siblings are no more alike than strangers.
@@ -22,6 +22,8 @@ _SECONDS = 0.002  # predicted; a small table is noisy, and gets as many copies a
 _COPIES = (16, 128)
 _HARMLESS_MEMORY = 0.01
 _STANDARD_ERRORS = 4.5
+_DRIFT_ERRORS = 5.5
+_BYTES_PER_BATCH = 2**24  # of copies; but a pair at least
 _SEARCH_SECONDS = 3.0  # predicted, for finding a length that is enough
 
 N_FAMILIES = 16
@@ -42,34 +44,45 @@ class Walk:
     distance: Callable[[np.ndarray, np.ndarray], np.ndarray]
     steps: int
     run_seconds: float
+    level: Callable[[np.ndarray], np.ndarray] | None = None
 
 
 @dataclass(frozen=True)
 class _Memory:
     share: float
     standard_error: float
+    drifts: bool
+
+    @property
+    def is_seen(self) -> bool:
+        return self.share > max(_HARMLESS_MEMORY, _STANDARD_ERRORS * self.standard_error)
 
     @property
     def is_harmful(self) -> bool:
-        return self.share > max(_HARMLESS_MEMORY, _STANDARD_ERRORS * self.standard_error)
+        return self.is_seen or self.drifts
+
+    @property
+    def evidence(self) -> str:
+        if self.is_seen:
+            return f"a draw keeps {self.share:.0%} of its likeness to the hub"
+        return "its tables go on changing in one direction"
 
 
 def mixing_notes(walk: Walk, hub: np.ndarray, stream: Stream) -> tuple[str, ...]:
     """Nothing if the chain has mixed. `stream` must be one that no draw uses."""
     n_copies = 2 * int(np.clip(_SECONDS / (_RUNS * walk.run_seconds), *_COPIES) / 2)
-    tables = np.repeat(hub[None], n_copies, axis=0)
     generator = stream.generator()
-    first = memory = _measure(walk, tables, walk.steps, generator)
+    first = memory = _measure(walk, hub, n_copies, walk.steps, generator)
     if not first.is_harmful:
         return ()
     factor = 1
     while memory.is_harmful and 4 * factor * n_copies * _RUNS * walk.run_seconds <= _SEARCH_SECONDS:
         factor *= 2
-        memory = _measure(walk, tables, factor * walk.steps, generator)
+        memory = _measure(walk, hub, n_copies, factor * walk.steps, generator)
     # The last length only had too little memory to be seen, so twice that is advised.
     enough = spelt(trades=2 * factor * walk.steps)
     advice = f"Use {enough} or more, and heed this check again" if memory.is_harmful else f"Use {enough}"
-    return (unmixed_note(walk.steps, f"a draw keeps {first.share:.0%} of its likeness to the hub", advice),)
+    return (unmixed_note(walk.steps, first.evidence, advice),)
 
 
 def unmixed_note(steps: int, evidence: str, advice: str) -> str:
@@ -80,18 +93,36 @@ def unmixed_note(steps: int, evidence: str, advice: str) -> str:
     )
 
 
-def _measure(walk: Walk, tables: np.ndarray, steps: int, generator: np.random.Generator) -> _Memory:
-    """Advance `tables`. Copies are paired, and each pair gives one independent reading."""
+def _measure(walk: Walk, hub: np.ndarray, n_copies: int, steps: int, generator: np.random.Generator) -> _Memory:
+    """Copies are paired, and each pair gives one independent reading."""
+    batch_size = 2 * max(1, _BYTES_PER_BATCH // (2 * hub.nbytes))
+    sizes = np.diff([*range(0, n_copies, batch_size), n_copies])
+    batches = [_run_copies(walk, np.repeat(hub[None], size, axis=0), steps, generator) for size in sizes]
+    near, far, drifts = (np.concatenate(readings) for readings in zip(*batches, strict=True))
+    if not far.any():
+        return _Memory(0, 0, drifts=False)
+    shortfalls = (far - (near[::2] + near[1::2]) / 2) / far.mean()
+    return _Memory(
+        shortfalls.mean(), _standard_error(shortfalls), abs(drifts.mean()) > _DRIFT_ERRORS * _standard_error(drifts)
+    )
+
+
+def _run_copies(
+    walk: Walk, tables: np.ndarray, steps: int, generator: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each copy's mean distance in a run; that between the two of each pair at the end; and each copy's drift."""
     near = np.zeros(len(tables))
+    levels = []
     for _ in range(_RUNS):
         before = tables.copy()
         walk.advance(tables, steps, generator)
         near += walk.distance(before, tables) / _RUNS
-    far = walk.distance(tables[::2], tables[1::2])
-    if not far.any():
-        return _Memory(0, 0)
-    shortfalls = (far - (near[::2] + near[1::2]) / 2) / far.mean()
-    return _Memory(shortfalls.mean(), shortfalls.std(ddof=1) / math.sqrt(len(shortfalls)))
+        levels.append(walk.level(tables) if walk.level else np.zeros(len(tables)))
+    return near, walk.distance(tables[::2], tables[1::2]), levels[-1] - levels[0]
+
+
+def _standard_error(readings: np.ndarray) -> float:
+    return readings.std(ddof=1) / math.sqrt(len(readings))
 
 
 @dataclass(frozen=True)

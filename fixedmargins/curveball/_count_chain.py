@@ -17,7 +17,10 @@ from fixedmargins.curveball._count_trade import LinkTrader, Trader
 
 _FEWEST_TRADES = 200
 _URN_TICKETS_PER_LINE = 16
+
+# Calibrated against exact draws by benchmarks/integer_tables.py.
 _EVEN_TRADES_PER_LINE = 80
+_BLOCKS_PER_MOVE = 0.3  # through large cells, for each block that a trade moves
 
 # Calibrated by benchmarks/links_calibration.py.
 _LINK_TRADES_PER_LINE = 8  # of either side
@@ -42,6 +45,25 @@ _UNCHECKED = (
 )
 
 
+@dataclass(frozen=True)
+class Urns:
+    """Large lines can mix only through each other, so they are picked more often; for a block's corner, far more."""
+
+    rows: np.ndarray
+    cols: np.ndarray
+    large_rows: np.ndarray
+    large_cols: np.ndarray
+
+    @classmethod
+    def of(cls, rows: np.ndarray, cols: np.ndarray) -> "Urns":
+        def shares(sizes: np.ndarray) -> np.ndarray:
+            return sizes / max(sizes.sum(), 1) * np.count_nonzero(sizes)
+
+        usual = [_urn((totals > 0) + shares(np.sqrt(totals))) for totals in (rows, cols)]
+        large = [_urn(np.floor(2 * shares(np.square(totals, dtype=float)))) for totals in (rows, cols)]
+        return cls(*usual, *large)
+
+
 class EvenCountChain:
     """All tables are equally likely. Trades run along the shorter side, among the lines that are not empty."""
 
@@ -50,13 +72,11 @@ class EvenCountChain:
         self.start = self.oriented(table)
         totals = self.start.sum(axis=1)
         self.n_lines = int(np.count_nonzero(totals))
-        # Large lines can mix only through each other, so they are picked more often.
-        sizes = np.sqrt(totals)
-        tickets = (totals > 0) + sizes / max(sizes.sum(), 1) * self.n_lines
-        self._urn = _urn(tickets)
+        self._urns = Urns.of(totals, self.start.sum(axis=0))
         self.trades = max(_FEWEST_TRADES, _EVEN_TRADES_PER_LINE * self.n_lines) if trades is None else trades
         n_moves = min(self.start.shape[1] / 2, totals.sum() / max(self.n_lines, 1))
-        trade_seconds = 1e-9 * (20 + self.start.shape[1] + 12 * n_moves)
+        self._n_blocks = math.ceil(_BLOCKS_PER_MOVE * n_moves / 2)
+        trade_seconds = 1e-9 * (20 + self.start.shape[1] + 12 * n_moves + 24 * self._n_blocks)
         self.draw_seconds = self.trades * trade_seconds
 
     def oriented(self, tables: np.ndarray) -> np.ndarray:
@@ -66,12 +86,12 @@ class EvenCountChain:
     def from_hub(self, stream: Stream) -> Sampler:
         hub = self.start[None].copy()
         self.advance(hub, self.trades, stream.generator())
-        walk = Walk(self.advance, _distance, self.trades, self.draw_seconds)
+        walk = Walk(self.advance, _distance, self.trades, self.draw_seconds, _concentration)
         return _HubSampler(self, hub[0], self.trades, self.draw_seconds, mixing_notes(walk, hub[0], stream.child(0)))
 
     def advance(self, tables: np.ndarray, trades: int, generator: np.random.Generator) -> None:
         if self.n_lines > 1:
-            Trader(self._urn, self.start.shape[1], generator).trade_evenly(tables, trades)
+            Trader(self._urns, self.start.shape[1], self._n_blocks, generator).trade_evenly(tables, trades)
 
 
 class LinkChain:
@@ -266,7 +286,14 @@ def _link_traits(tables: np.ndarray) -> np.ndarray:
 
 def _distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """On roots, so that a few large cells do not hide the rest."""
-    return ((np.sqrt(first) - np.sqrt(second)) ** 2).sum(axis=(1, 2))
+    differences = np.sqrt(first, dtype=np.float32)
+    differences -= np.sqrt(second, dtype=np.float32)
+    return np.square(differences, out=differences).sum(axis=(1, 2), dtype=np.float64)
+
+
+def _concentration(tables: np.ndarray) -> np.ndarray:
+    """It rises as individuals gather in a few cells, which is the chain's slowest change."""
+    return np.einsum("kij,kij->k", tables, tables, dtype=np.float64)
 
 
 @functools.cache

@@ -1,10 +1,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fixedmargins.curveball._count_chain import Urns
+
 _Counts = NDArray[np.int64]
 
 class Trader:
-    def __init__(self, urn: NDArray[np.int32], n_cols: int, generator: np.random.Generator) -> None: ...
+    def __init__(self, urns: Urns, n_cols: int, n_blocks: int, generator: np.random.Generator) -> None: ...
     def trade_evenly(self, tables: _Counts, trades: int) -> None: ...
 
 class LinkTrader:

@@ -18,13 +18,19 @@ cdef class Trader:
     """Not for use by two threads at once. Tables are (tables, rows, columns), and change in place."""
 
     cdef const int32_t[::1] urn  # rows, each as often as it is to be picked; at least two different ones
+    cdef const int32_t[::1] col_urn, large_rows, large_cols  # the same, for single blocks
+    cdef int64_t n_blocks
     cdef int32_t[::1] columns
     cdef object generator
     cdef BitGenerator* source
     cdef int64_t spent
 
-    def __init__(self, urn, int64_t n_cols, generator):
-        self.urn = urn
+    def __init__(self, urns, int64_t n_cols, int64_t n_blocks, generator):
+        self.urn = urns.rows
+        self.col_urn = urns.cols
+        self.large_rows = urns.large_rows
+        self.large_cols = urns.large_cols
+        self.n_blocks = n_blocks
         self.columns = np.empty(n_cols, np.int32)
         self.generator = generator
         self.source = bit_generator(generator)
@@ -35,7 +41,22 @@ cdef class Trader:
         with self.generator.bit_generator.lock, nogil:
             for k in range(tables.shape[0]):
                 for _ in range(trades):
+                    self._move_large_cells(tables[k])
                     self._trade(tables[k])
+                    self._move_large_cells(tables[k])  # on both sides, so that the whole is reversible
+
+    cdef void _move_large_cells(self, int64_t[:, ::1] table) noexcept nogil:
+        # Where large lines cross, a cell may have to gather much of the table, a few individuals at a time.
+        cdef int64_t _, row, col, other_row, other_col
+        for _ in range(self.n_blocks):
+            row = self.large_rows[random_below(self.source, self.large_rows.shape[0])]
+            col = self.large_cols[random_below(self.source, self.large_cols.shape[0])]
+            other_row = self.urn[random_below(self.source, self.urn.shape[0])]
+            other_col = self.col_urn[random_below(self.source, self.col_urn.shape[0])]
+            if row != other_row and col != other_col:
+                self._move(
+                    &table[row, col], &table[row, other_col], &table[other_row, col], &table[other_row, other_col]
+                )
 
     cdef int _trade(self, int64_t[:, ::1] table) except -1 nogil:
         cdef int64_t column, n = 0, left, right
@@ -47,7 +68,7 @@ cdef class Trader:
         for column in range(table.shape[1]):
             self.columns[n] = <int32_t>column
             n += (upper[column] | lower[column]) != 0
-        tick(&self.spent, 20 + table.shape[1] + 15 * n)
+        tick(&self.spent, 20 + table.shape[1] + 15 * n + 40 * self.n_blocks)
         while n > 1:
             left = self._take_column(n)
             right = self._take_column(n - 1)
