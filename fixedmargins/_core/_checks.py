@@ -44,3 +44,7 @@ def check_fraction(name: str, value: object) -> float:
     if not 0 < float(value) < 1:
         raise ValueError(f"{name} must lie strictly between 0 and 1, such as 0.95, not {value!r}.")
     return float(value)
+
+
+def check_kind(kind: str) -> str:
+    return check_choice("kind", kind, ("binary", "integer"))

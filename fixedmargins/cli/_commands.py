@@ -24,7 +24,7 @@ from fixedmargins.inference._tails import Hypothesis
 from fixedmargins.io._options import ReadOptions
 from fixedmargins.io._read import read_with
 from fixedmargins.margins._margins import Margins
-from fixedmargins.tables._table import binary_table, integer_table
+from fixedmargins.tables._table import table_of_kind
 
 _NULL_OPTIONS = (
     "n_samples",
@@ -154,12 +154,8 @@ def _margins(options: argparse.Namespace) -> tuple[pd.Series, pd.Series, np.ndar
         raise ValueError("Give either a FILE, or both --row-sums and --col-sums.")
     if options.file is None:
         return pd.Series(options.row_sums), pd.Series(options.col_sums), None
-    if options.kind == "integer" and options.binarize:
-        raise ValueError("--binarize makes a table binary, so it cannot go with --kind integer. Drop one.")
     data = _read(options)
-    values = (
-        integer_table(data) if options.kind == "integer" else binary_table(data, binarize=options.binarize)
-    ).values
+    values = table_of_kind(data, options.kind, options.binarize).values
     margins = Margins.of(values)
     return pd.Series(margins.rows, data.index), pd.Series(margins.cols, data.columns), values
 

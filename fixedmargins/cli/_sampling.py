@@ -1,27 +1,26 @@
 """The ``sample`` command's choice of sampler. Unlike a test, it may have only margins, and it never enumerates."""
 
 import argparse
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from fixedmargins._core._checks import check_integer
+from fixedmargins._core._checks import check_integer, check_kind
 from fixedmargins._core._errors import warn
 from fixedmargins._core._limits import allocate_samples
 from fixedmargins._core._parallel import resolve_n_jobs
 from fixedmargins._core._sampler import Method, Sampler, fill_samples
 from fixedmargins._core._streams import Stream
 from fixedmargins.curveball._chain import Chain
-from fixedmargins.exact._problem import Problem, check_kind, require_drawable, resolve_budget
-from fixedmargins.exact._sampler import ExactSampler
+from fixedmargins.curveball._count_chain import EvenCountChain
+from fixedmargins.exact._problem import resolve_budget
 from fixedmargins.margins._gale_ryser import require_feasible
 from fixedmargins.margins._margins import Margins
 from fixedmargins.nulls._exact_choice import Allowance, ExactChoice
 from fixedmargins.nulls._null_model import Job, NullOptions
 from fixedmargins.rejection._engine import Forecast
 
-_REMEDY = "With a FILE, --method curveball shuffles a table of any size."
+_CHAINS = {"binary": "curveball", "integer": "chain"}
 
 
 @dataclass(frozen=True)
@@ -30,6 +29,11 @@ class _Request:
     table: np.ndarray | None
     job: Job
     stream: Stream
+    kind: str
+
+    @property
+    def remedy(self) -> str:
+        return f"With a FILE, --method {_CHAINS[self.kind]} shuffles a table of any size."
 
 
 def draw_matrices(margins: Margins, table: np.ndarray | None, options: argparse.Namespace) -> tuple[np.ndarray, Method]:
@@ -38,12 +42,14 @@ def draw_matrices(margins: Margins, table: np.ndarray | None, options: argparse.
     trades = None if options.trades is None else check_integer("trades", options.trades, minimum=1)
     wanted = NullOptions(n_samples=max(len(out), 1), trades=trades, max_memory=options.max_memory)
     job = Job(wanted, resolve_n_jobs(options.n_jobs), options.progress)
-    request = _Request(margins, table, job, Stream.from_rng(options.rng))
-    if check_kind(options.kind) == "binary":
+    request = _Request(margins, table, job, Stream.from_rng(options.rng), check_kind(options.kind))
+    if request.kind == "binary":
         require_feasible(margins)
-    build = _SAMPLERS[options.kind].get(options.method)
+    build = {"auto": _automatic, "exact": _exact, "rejection": _rejection, _CHAINS[request.kind]: _chain}.get(
+        options.method
+    )
     if build is None:
-        needs = "--null counts or --null links" if options.method not in _SAMPLERS["binary"] else "--kind binary"
+        needs = "--kind integer, --null counts or --null links" if request.kind == "binary" else "--kind binary"
         raise ValueError(f"--method {options.method} needs {needs}.")
     sampler = build(request)
     for note in sampler.notes:
@@ -53,39 +59,31 @@ def draw_matrices(margins: Margins, table: np.ndarray | None, options: argparse.
     return fill_samples(out, sampler, stream, job.threads, options.progress), sampler.method
 
 
+def _choice(request: _Request) -> ExactChoice:
+    return ExactChoice(request.margins, None, request.job, request.kind)
+
+
 def _exact(request: _Request) -> Sampler:
-    return ExactChoice(request.margins, None, request.job).at_any_cost(Allowance.unlimited(), _REMEDY)
+    return _choice(request).at_any_cost(Allowance.unlimited(), request.remedy)
 
 
 def _rejection(request: _Request) -> Sampler:
-    return Forecast(request.margins, None, request.job.progress).affordable_sampler(
-        request.job.options.n_samples, _REMEDY
-    )
+    forecast = Forecast(request.margins, None, request.job.progress, request.kind)
+    return forecast.affordable_sampler(request.job.options.n_samples, request.remedy)
 
 
-def _curveball(request: _Request) -> Sampler:
+def _chain_on(request: _Request) -> Chain | EvenCountChain:
     if request.table is None:
-        raise ValueError("Curveball shuffles a binary table, so it needs a FILE and --kind binary.")
-    return Chain(request.table, request.job.options.trades).from_hub(request.stream.child(0))
+        raise ValueError(f"--method {_CHAINS[request.kind]} shuffles a table, so it needs a FILE.")
+    return (Chain if request.kind == "binary" else EvenCountChain)(request.table, request.job.options.trades)
+
+
+def _chain(request: _Request) -> Sampler:
+    return _chain_on(request).from_hub(request.stream.child(0))
 
 
 def _automatic(request: _Request) -> Sampler:
     if request.table is None:  # there is nothing to fall back on
         return _exact(request)
-    fallback_seconds = request.job.options.n_samples * Chain(request.table, request.job.options.trades).draw_seconds / 2
-    exact = ExactChoice(request.margins, None, request.job).within(Allowance.automatic(fallback_seconds))
-    return exact or _curveball(request)
-
-
-def _counted_integers(request: _Request) -> Sampler:
-    job = request.job
-    problem = Problem(request.margins, "integer")
-    budget = resolve_budget(job.options.max_memory)
-    require_drawable(problem, problem.footprint.least_table_memory, budget, adjustable=True)
-    return ExactSampler(problem, budget, job.threads, job.progress)
-
-
-_SAMPLERS: dict[str, dict[str, Callable[[_Request], Sampler]]] = {
-    "binary": {"exact": _exact, "rejection": _rejection, "curveball": _curveball, "auto": _automatic},
-    "integer": {"exact": _counted_integers, "auto": _counted_integers},
-}
+    fallback_seconds = request.job.options.n_samples * _chain_on(request).draw_seconds / 2
+    return _choice(request).within(Allowance.automatic(fallback_seconds)) or _chain(request)

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import gmpy2
 from numpy.typing import ArrayLike
 
+from fixedmargins._core._checks import check_kind
 from fixedmargins._core._choices import TableKind
 from fixedmargins._core._parallel import resolve_n_jobs
 from fixedmargins._core._pickles import public
-from fixedmargins.exact._problem import Problem, check_kind, require_affordable, resolve_budget
+from fixedmargins.exact._problem import Problem, require_affordable, resolve_budget
 from fixedmargins.margins._gale_ryser import is_feasible
 from fixedmargins.margins._margins import Margins
 

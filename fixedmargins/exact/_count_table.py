@@ -11,18 +11,18 @@ import gmpy2
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from fixedmargins._core._checks import check_integer
+from fixedmargins._core._checks import check_integer, check_kind
 from fixedmargins._core._choices import TableKind
 from fixedmargins._core._limits import allocate_samples, sample_dtype
 from fixedmargins._core._parallel import resolve_n_jobs
 from fixedmargins._core._sampler import Enumeration, fill_samples, iterate_samples
 from fixedmargins._core._streams import RandomSource, Stream
-from fixedmargins.exact._problem import Problem, check_kind, require_drawable, resolve_budget
+from fixedmargins.exact._problem import Problem, require_drawable, resolve_budget
 from fixedmargins.exact._sampler import ExactSampler
 from fixedmargins.exact._storage import Record, damaged
 from fixedmargins.margins._gale_ryser import is_feasible, require_feasible
 from fixedmargins.margins._margins import Margins, Sums
-from fixedmargins.tables._table import binary_table, integer_table
+from fixedmargins.tables._table import table_of_kind
 
 
 class CountTable:
@@ -132,10 +132,7 @@ class CountTable:
 
         With ``binarize=True``, every value above 0 is a presence. Other options go to `CountTable`.
         """
-        if check_kind(kind) == "integer" and binarize:
-            raise ValueError('binarize=True makes a table binary, so it cannot go with kind="integer". Drop one.')
-        table = integer_table(data) if kind == "integer" else binary_table(data, binarize=binarize)
-        margins = Margins.of(table.values)
+        margins = Margins.of(table_of_kind(data, kind, binarize).values)
         return cls(margins.rows, margins.cols, kind=kind, **options)
 
     @property

@@ -11,7 +11,7 @@ import gmpy2
 import numpy as np
 from numpy.typing import NDArray
 
-from fixedmargins._core._checks import check_choice
+from fixedmargins._core._checks import check_kind
 from fixedmargins._core._errors import TooLargeError, format_bytes, spelt
 from fixedmargins._core._limits import check_allocation
 from fixedmargins._core._machine import usable_memory
@@ -20,8 +20,8 @@ from fixedmargins._core._stack import pack, words_for
 from fixedmargins.exact._protocols import Footprint, Places, Plan, Report
 from fixedmargins.exact.box._box_plan import BoxPlan
 from fixedmargins.exact.levels._lattice_plan import LatticePlan
-from fixedmargins.margins._margins import Margins, descending_order
-from fixedmargins.margins._parts import Part, split
+from fixedmargins.margins._margins import Margins
+from fixedmargins.margins._parts import Part, forced_counts, integer_parts, split
 
 _TYPICAL_DRAWS = 10_000
 _SECONDS_PER_BYTE = 1e-9  # the price put on memory
@@ -50,7 +50,7 @@ class Problem:
         self.integer = kind == "integer"
         self.parts: list[PlannedPart] = []
         self.footprints: list[Footprint] = []
-        for part in _integer_parts(margins) if self.integer else split(margins).parts:
+        for part in integer_parts(margins) if self.integer else split(margins).parts:
             planned = _cheapest(_candidates(part, self.integer))
             footprint = planned.plan.survey()
             self.parts.append(planned)
@@ -84,28 +84,13 @@ class Problem:
     def blank_canvas(self) -> np.ndarray:
         """One matrix before any part is written: packed bits, or int32 cells for an integer table."""
         if self.integer:
-            if self.parts:
-                return np.zeros(self.margins.shape, np.int32)
-            return np.minimum.outer(self.margins.rows, self.margins.cols).astype(np.int32)  # the only filling
+            return forced_counts(self.margins)
         ones = split(self.margins).forced_ones()
         for part in self.parts:
             if part.complemented:
                 as_planned = ones.T if part.transposed else ones
                 as_planned[np.ix_(part.row_index, part.col_index)] = True
         return pack(ones)
-
-
-def check_kind(kind: str) -> str:
-    return check_choice("kind", kind, ("binary", "integer"))
-
-
-def _integer_parts(margins: Margins) -> list[Part]:
-    """Empty lines drop out, and a single line that is left has one filling."""
-    rows = descending_order(margins.rows)[: np.count_nonzero(margins.rows)]
-    cols = descending_order(margins.cols)[: np.count_nonzero(margins.cols)]
-    if min(len(rows), len(cols)) < 2:
-        return []
-    return [Part(rows, cols, Margins(margins.rows[rows], margins.cols[cols]))]
 
 
 def _candidates(part: Part, integer: bool) -> Iterator[PlannedPart]:
@@ -178,13 +163,12 @@ def require_affordable(problem: Problem, memory: float, budget: float, adjustabl
         remedies.append(f"This process may use {format_bytes(usable_memory())} in all.")
     elif budget < memory < 1e12 and adjustable:
         remedies.append(f"Raise {spelt('max_memory')}.")
-    if problem.integer:
-        remedies.append("Merging rows or columns makes the table cheaper.")
-    else:
-        remedies.append(
-            "RejectionSampler draws exactly without a count, and its estimate_count estimates one. In a test, the "
-            'methods "rejection", "curveball" and "importance" need no count.'
-        )
+    sampler = 'RejectionSampler with kind="integer"' if problem.integer else "RejectionSampler"
+    methods = '"rejection" and "chain"' if problem.integer else '"rejection", "curveball" and "importance"'
+    remedies.append(
+        f"{sampler} draws exactly without a count, and its estimate_count estimates one. In a test, the methods "
+        f"{methods} need no count."
+    )
     raise TooLargeError(f"This {rows} x {cols} table is too large for the exact method: {size}. {' '.join(remedies)}")
 
 

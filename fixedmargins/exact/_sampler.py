@@ -84,10 +84,9 @@ def _rebuild(margins: Margins, kind: str, budget: float) -> ExactSampler:
     least = problem.footprint.least_table_memory
     free = usable_memory()
     if least > free:
-        other_method = "chain" if problem.integer else "rejection"
         raise TooLargeError(
             f"A worker has {format_bytes(free)} free, and these exact draws need {format_bytes(least)} in each. "
-            f"Give the workers more memory, or use {spelt(method=other_method)}."
+            f"Give the workers more memory, or use {spelt(method='rejection')}."
         )
     return ExactSampler(problem, min(budget, max(free / 2, least)), usable_cores(), False)
 

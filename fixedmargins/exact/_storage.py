@@ -9,9 +9,9 @@ from pathlib import Path
 
 import gmpy2
 
+from fixedmargins._core._checks import check_kind
 from fixedmargins._core._errors import TooLargeError
 from fixedmargins._core._files import replacing
-from fixedmargins.exact._problem import check_kind
 from fixedmargins.margins._margins import Margins
 
 VERSION = 1

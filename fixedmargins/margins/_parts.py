@@ -1,4 +1,4 @@
-"""Split binary margins, with or without structural zeros, into forced cells and parts that vary independently."""
+"""Split margins, with or without structural zeros, into forced cells and parts that vary independently."""
 
 from dataclasses import dataclass
 
@@ -98,3 +98,19 @@ def split_around(matrix: np.ndarray, is_open: np.ndarray) -> tuple[list[Part], n
         if len(cols):
             parts.append(Part(rows, cols, Margins.of((matrix & free)[np.ix_(rows, cols)])))
     return parts, matrix & ~free
+
+
+def integer_parts(margins: Margins) -> list[Part]:
+    """Of a table of whole numbers. Empty lines drop out, and a single line that is left has one filling."""
+    rows = descending_order(margins.rows)[: np.count_nonzero(margins.rows)]
+    cols = descending_order(margins.cols)[: np.count_nonzero(margins.cols)]
+    if min(len(rows), len(cols)) < 2:
+        return []
+    return [Part(rows, cols, Margins(margins.rows[rows], margins.cols[cols]))]
+
+
+def forced_counts(margins: Margins) -> NDArray[np.int32]:
+    """A table of whole numbers before its part, if it has one, is written."""
+    if integer_parts(margins):
+        return np.zeros(margins.shape, np.int32)
+    return np.minimum.outer(margins.rows, margins.cols).astype(np.int32)

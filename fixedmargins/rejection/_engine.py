@@ -8,13 +8,15 @@ import numpy as np
 from fixedmargins._core._errors import TooLargeError, format_seconds
 from fixedmargins._core._limits import MAX_CELLS
 from fixedmargins._core._sampler import Guarantee, Method, Sampler, block_size_for
-from fixedmargins._core._stack import Stack, pack
+from fixedmargins._core._stack import Kind, Stack, pack
 from fixedmargins._core._streams import Block
 from fixedmargins.margins._margins import Margins
+from fixedmargins.margins._parts import forced_counts
 from fixedmargins.rejection._forecast import MOST_ENTRIES, candidates
 from fixedmargins.rejection._parts import Parts, WeightedPart
 from fixedmargins.rejection._plan import Plan, make_plan, setup_seconds
 from fixedmargins.rejection.grouped._plan import grouped_candidates, make_grouped_plan
+from fixedmargins.rejection.integer._plan import MOST_INTEGER_ENTRIES, IntegerWays
 
 REJECTION = Method(
     "exact",
@@ -31,6 +33,11 @@ _FEWEST_DRAWS_PER_BLOCK = 32  # a block's last batches are small, and leave lane
 _QUICK_SETUP_SECONDS = 1
 _QUICKER_THAN_ANY_GROUPS = 30e-6  # seconds for a draw
 _USUAL_EXCESS_OF_GROUPS = 2  # over their forecast, which leaves the chords out
+_BINARY_LIMITS = (
+    "and about 2000 lines on the shorter side. With weights, the presences times those lines must stay below about "
+    f"{MOST_ENTRIES:,}"
+)
+_INTEGER_LIMITS = f"and tables whose individuals times the lines of one side stay below about {MOST_INTEGER_ENTRIES:,}"
 
 
 class _Ways:
@@ -92,11 +99,14 @@ def _faster(one: Plan, other: Plan) -> Plan:
 class Forecast:
     """What rejection might cost on these margins, found quickly and without any large table."""
 
-    def __init__(self, margins: Margins, weights: np.ndarray | None, progress: bool | None = False) -> None:
-        self.parts = Parts(margins, weights)
+    def __init__(
+        self, margins: Margins, weights: np.ndarray | None, progress: bool | None = False, kind: str = "binary"
+    ) -> None:
+        self.parts = Parts(margins, weights, kind)
         self._progress = progress
         too_many_cells = math.prod(margins.shape) > MAX_CELLS
-        self._ways = [] if too_many_cells else [_Ways(part) for part in self.parts.varying]
+        ways_of = IntegerWays if self.parts.integer else _Ways
+        self._ways = [] if too_many_cells else [ways_of(part) for part in self.parts.varying]
         self.fits_in_memory = not too_many_cells and all(self._ways)
 
     @property
@@ -117,10 +127,10 @@ class Forecast:
         """Fit the bounds. `remedy` is what the caller can offer if that is hopeless."""
         rows, cols = self.parts.margins.shape
         if not self.fits_in_memory:
+            limits = _INTEGER_LIMITS if self.parts.integer else _BINARY_LIMITS
             raise TooLargeError(
                 f"This {rows} x {cols} table is too large for rejection, which takes up to {MAX_CELLS:,} cells, "
-                f"and about 2000 lines on the shorter side. With weights, the presences times those lines must stay "
-                f"below about {MOST_ENTRIES:,}. {remedy}"
+                f"{limits}. {remedy}"
             )
         if not self.is_worth_fitting(n_draws):
             reason = f"{_predicted_time(self.least_draw_seconds, n_draws)} or more"
@@ -147,16 +157,11 @@ class BoundedSampler(Sampler):
         self.log_bound = parts.log_forced_weight + math.fsum(plan.bound.log_total for plan in plans)
         self.log_acceptance = math.fsum(plan.log_acceptance for plan in plans)
         self.draw_seconds = sum(plan.draw_seconds for plan in plans)
-
-        # Where a plan places the zeros, they are flipped out of a field of ones.
-        ones = parts.forced_ones()
-        for plan in plans:
-            source = plan.bound.layout.source
-            if plan.bound.layout.facing.complemented:
-                ones[np.ix_(source.part.row_index, source.part.col_index)] |= source.is_open
-        self._blank = pack(ones)
-        usual_size = block_size_for(1e9 * self.draw_seconds / 4, max(self._blank.nbytes, ones.size // 2))
-        fewest = min(_FEWEST_DRAWS_PER_BLOCK, 1 / max(self.draw_seconds, 1e-9), 2**26 / ones.size)
+        self._blank = forced_counts(parts.margins) if parts.integer else _blank_bits(parts, plans)
+        n_cells = math.prod(self.margins.shape)
+        usual_size = block_size_for(1e9 * self.draw_seconds / 4, max(self._blank.nbytes, n_cells // 2))
+        most_cells = 2**22 if parts.integer else 2**26
+        fewest = min(_FEWEST_DRAWS_PER_BLOCK, 1 / max(self.draw_seconds, 1e-9), most_cells / n_cells)
         self.block_size = max(usual_size, int(fewest))
 
     def is_affordable(self, n_draws: int) -> bool:
@@ -183,7 +188,18 @@ class BoundedSampler(Sampler):
         generator = block.stream.generator()
         for plan in self.plans:
             plan.fill(canvas, self.margins.shape[1], generator)
-        return Stack.of_bits(canvas.reshape(block.size, *self._blank.shape), self.margins.shape[1])
+        kind = Kind.AMOUNTS if self.parts.integer else Kind.PRESENCES
+        return Stack(kind, canvas.reshape(block.size, *self._blank.shape), self.margins.shape[1])
+
+
+def _blank_bits(parts: Parts, plans: list[Plan]) -> np.ndarray:
+    """Where a plan places the zeros, they are flipped out of a field of ones."""
+    ones = parts.forced_ones()
+    for plan in plans:
+        source = plan.bound.layout.source
+        if plan.bound.layout.facing.complemented:
+            ones[np.ix_(source.part.row_index, source.part.col_index)] |= source.is_open
+    return pack(ones)
 
 
 def _is_affordable(draw_seconds: float, n_draws: int) -> bool:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fixedmargins.margins._gale_ryser import require_feasible
 from fixedmargins.margins._margins import Margins
-from fixedmargins.margins._parts import Part, find_matrix, split, split_around
+from fixedmargins.margins._parts import Part, find_matrix, integer_parts, split, split_around
 
 _CENTRING_SWEEPS = 20
 _NO_EFFECT = 1e-13  # in log odds
@@ -67,12 +67,16 @@ class WeightedPart:
 class Parts:
     """Margins and weights, as the ones that every matrix has and the parts that vary independently."""
 
-    def __init__(self, margins: Margins, weights: np.ndarray | None) -> None:
-        require_feasible(margins)
+    def __init__(self, margins: Margins, weights: np.ndarray | None, kind: str = "binary") -> None:
+        self.integer = kind == "integer"
+        if not self.integer:
+            require_feasible(margins)
         self.margins = margins
         self.weights = weights
         self._forced: np.ndarray | None = None
-        if weights is None or weights.all():
+        if self.integer:
+            parts = integer_parts(margins)
+        elif weights is None or weights.all():
             parts = split(margins).parts
         else:
             parts, self._forced = split_around(find_matrix(margins, weights > 0), weights > 0)

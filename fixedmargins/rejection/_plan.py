@@ -3,8 +3,10 @@
 The pilot has a fixed seed of its own and sees only margins and weights, so it cannot bias a draw.
 """
 
+import abc
 import math
 from dataclasses import dataclass
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -38,11 +40,26 @@ _GUARD_SHARE = 0.02  # of the typical draws' time, allowed besides
 _MOST_GUARD_ENTRIES = 8 * 10**6
 
 
+AnyBound = TypeVar("AnyBound")
+
+
+class Runs(Protocol):
+    def run(self, n: int) -> int:
+        """The number of successes in `n` attempts."""
+
+
 @dataclass(frozen=True)
-class Plan:
-    bound: Bound
+class Plan(abc.ABC, Generic[AnyBound]):
+    """A fitted bound, and one way of making attempts against it."""
+
+    bound: AnyBound
     log_acceptance: float  # -inf if every attempt of the pilot met a dead end
     attempt_seconds: float
+
+    @classmethod
+    def measured(cls, bound: AnyBound, log_acceptance: float, attempt_seconds: float) -> Any:
+        """Rounded, as they set the sizes of blocks and batches, which must not turn on a machine's last digits."""
+        return cls(bound, round(log_acceptance, 4), float(f"{attempt_seconds:.3g}"))
 
     @property
     def draw_seconds(self) -> float:
@@ -50,7 +67,21 @@ class Plan:
 
     @property
     def batch_size(self) -> int:
-        """Attempts that go together: enough to keep the lanes full as they thin out, and few enough for the cache."""
+        """Attempts that go together."""
+        return int(np.clip(0.02 / self.attempt_seconds, 8, 512))
+
+    @abc.abstractmethod
+    def attempts(self, generator: np.random.Generator) -> Runs: ...
+
+    @abc.abstractmethod
+    def fill(self, canvas: np.ndarray, n_cols: int, generator: np.random.Generator) -> None:
+        """Write the part into each matrix of `canvas`, whose rows have `n_cols` cells. Ones are flipped in."""
+
+
+class RowPlan(Plan[Bound]):
+    @property
+    def batch_size(self) -> int:
+        """Enough to keep the lanes full as they thin out, and few enough for the cache."""
         layout = self.bound.layout
         bytes_each = len(layout.row_sums) * (8 + len(layout.col_sums) // 8)
         return int(np.clip(2**22 // bytes_each, 8, 512))
@@ -59,9 +90,8 @@ class Plan:
         return Attempts(self.bound, self.batch_size, generator, max(vector_widths()))
 
     def fill(self, canvas: np.ndarray, n_cols: int, generator: np.random.Generator) -> None:
-        """Flip the part's ones into each matrix of `canvas`, whose rows have `n_cols` cells."""
         layout = self.bound.layout
-        row_places, col_places = bit_places(layout.faced, layout.facing, layout.col_order, n_cols)
+        row_places, col_places = places(layout.faced, layout.facing, layout.col_order, 64 * words_for(n_cols))
         attempts = self.attempts(generator)
         attempts_per_draw = math.exp(-self.log_acceptance)
         done = 0
@@ -77,20 +107,20 @@ class Plan:
                 raise too_many_failures(attempts_per_draw)
 
 
-def bit_places(
-    faced: WeightedPart, facing: Facing, col_order: np.ndarray, n_cols: int
+def places(
+    faced: WeightedPart, facing: Facing, col_order: np.ndarray, row_length: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Cell (i, j) of a layout is bit ``rows[i] + cols[j]`` of a matrix."""
-    bits_per_row = 64 * words_for(n_cols)
+    """Cell (i, j) of a layout is bit, or number, ``rows[i] + cols[j]`` of a matrix."""
     rows = faced.part.row_index.astype(np.int64)
     cols = faced.part.col_index[col_order].astype(np.int64)
-    return (rows, cols * bits_per_row) if facing.transposed else (rows * bits_per_row, cols)
+    return (rows, cols * row_length) if facing.transposed else (rows * row_length, cols)
 
 
-def too_many_failures(attempts_per_draw: float) -> RuntimeError:
+def too_many_failures(attempts_per_draw: float, chain: str = "curveball") -> RuntimeError:
+    weighted = f", or with weights {spelt(method='importance')}" if chain == "curveball" else ""
     return RuntimeError(
         f"{PATIENCE * attempts_per_draw:,.0f} attempts in a row failed, though one in {attempts_per_draw:,.0f} should "
-        f"succeed. Use {spelt(method='curveball')}, or with weights {spelt(method='importance')}."
+        f"succeed. Use {spelt(method=chain)}{weighted}."
     )
 
 
@@ -104,7 +134,7 @@ def setup_seconds(ranked: list[Candidate]) -> float:
     return first + _evaluation_seconds(ranked[0]) * (_FURTHER_EVALUATIONS + 4) + guards + _PILOT_SECONDS
 
 
-def make_plan(source: WeightedPart, ranked: list[Candidate]) -> Plan:
+def make_plan(source: WeightedPart, ranked: list[Candidate]) -> RowPlan:
     """`ranked` comes from `candidates`, and is not empty."""
     finalists = _finalists(ranked)
     check_allocation(50 * max(one.n_entries for one in finalists), "The tables of the bound", "Use curveball.")
@@ -120,12 +150,12 @@ def make_plan(source: WeightedPart, ranked: list[Candidate]) -> Plan:
     return with_pilot(guarded)
 
 
-def with_pilot(bound: Bound) -> Plan:
+def with_pilot(bound: Bound) -> RowPlan:
     """Attempts that never give up, but multiply their chances, measure even an acceptance too small to be seen."""
     layout = bound.layout
     everyone = np.ones(layout.n_steps + 1)
     whole_attempt = attempt_seconds(layout.col_sums, layout.n_steps, everyone, len(layout.row_sums) * everyone)
-    unmeasured = Plan(bound, 0, whole_attempt)
+    unmeasured = RowPlan(bound, 0, whole_attempt)
     attempts = unmeasured.attempts(_PILOT_STREAM.generator())
     n_batches = int(np.clip(_PILOT_SECONDS / (2 * whole_attempt * unmeasured.batch_size), 1, 8))
     batch_size = int(np.clip(_PILOT_SECONDS / whole_attempt, 64, 512).clip(max=unmeasured.batch_size))
@@ -137,8 +167,7 @@ def with_pilot(bound: Bound) -> Plan:
     log_acceptance = log_mean(np.append(log_chances, np.full(n - len(log_chances), -np.inf)))
     rows_each = active_rows / np.maximum(survivors, 1e-300)
     seconds = attempt_seconds(layout.col_sums, layout.n_steps, survivors / n, rows_each)
-    # Rounded, as they set the sizes of blocks and batches, which must not turn on a machine's last digits.
-    return Plan(bound, round(log_acceptance, 4), float(f"{seconds:.3g}"))
+    return RowPlan.measured(bound, log_acceptance, seconds)
 
 
 class _Trial:

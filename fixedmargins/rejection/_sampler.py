@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, DTypeLike
 
-from fixedmargins._core._checks import check_flag, check_integer
+from fixedmargins._core._checks import check_flag, check_integer, check_kind
+from fixedmargins._core._choices import TableKind
 from fixedmargins._core._errors import TooLargeError, format_seconds, warn
 from fixedmargins._core._estimate import Estimate
 from fixedmargins._core._limits import allocate_samples, sample_dtype
@@ -25,18 +26,23 @@ from fixedmargins.rejection._bound import Bound, Guard
 from fixedmargins.rejection._engine import MOST_SECONDS, BoundedSampler, Forecast
 from fixedmargins.rejection._layout import Layout
 from fixedmargins.rejection._parts import Facing, Parts, WeightedPart
-from fixedmargins.rejection._plan import Plan
+from fixedmargins.rejection._plan import Plan, RowPlan
 from fixedmargins.rejection._tables import Parameters
 from fixedmargins.rejection.grouped._bound import End, Factors, GroupedBound, GroupedLayout, Range
 from fixedmargins.rejection.grouped._plan import GroupedPlan
-from fixedmargins.tables._table import aligned_cells, binary_table, frame_for_sums
+from fixedmargins.rejection.integer._bound import IntegerBound, IntegerLayout, IntegerParameters
+from fixedmargins.rejection.integer._plan import IntegerPlan
+from fixedmargins.tables._table import aligned_cells, frame_for_sums, table_of_kind
 
-_REMEDY = "ImportanceSampler gives weighted draws at any size, and CurveballSampler shuffles a table of any size."
+_REMEDIES = {
+    "binary": "ImportanceSampler gives weighted draws at any size, and CurveballSampler shuffles a table of any size.",
+    "integer": 'null_tables(table, null="counts") runs a Markov chain at any size.',
+}
 _FEWEST_SUCCESSES = 10
 
 
 class RejectionSampler:
-    r"""Exact, independent draws of binary matrices with given margins, from tables far too large to count.
+    r"""Exact, independent draws of matrices with given margins, from tables far too large to count.
 
     Every matrix is equally likely or, with `weights`, as likely as the product of the weights under its ones.
     There is no burn-in and no weight to carry. A sampler never changes once built, and `null_model_test` takes one
@@ -46,8 +52,11 @@ class RejectionSampler:
     ----------
     row_sums, col_sums : sequence of int
         Nonnegative, with equal totals. Matrices keep this order of rows and columns.
+    kind : {"binary", "integer"}
+        Zeros and ones, or any whole numbers from 0 up.
     weights : array or DataFrame, optional
-        A nonnegative number for each cell; 0 forbids a one. A frame is matched by label if the sums are Series.
+        For binary matrices: a nonnegative number for each cell; 0 forbids a one. A frame is matched by label
+        if the sums are Series.
     n_jobs : int
         Threads; -1 uses every core. The draws are the same for any number.
     progress : bool, optional
@@ -89,6 +98,12 @@ class RejectionSampler:
     True
     >>> round(sampler.estimate_count(1000, rng=1).log10)
     2792
+
+    Tables of whole numbers, such as a survey's 2000 answers:
+
+    >>> survey = fm.RejectionSampler([250] * 8, [200] * 10, kind="integer")
+    >>> survey.sample(5, rng=1).sum(axis=(1, 2)).tolist()
+    [2000, 2000, 2000, 2000, 2000]
     """
 
     __module__ = "fixedmargins"
@@ -98,26 +113,36 @@ class RejectionSampler:
         row_sums: ArrayLike,
         col_sums: ArrayLike,
         *,
+        kind: TableKind = "binary",
         weights: object = None,
         n_jobs: int = -1,
         progress: bool | None = None,
     ) -> None:
         margins = Margins.checked(row_sums, col_sums)
         self._set_options(n_jobs, progress)
+        if check_kind(kind) == "integer" and weights is not None:
+            raise ValueError('Weights are for binary matrices. Drop them, or kind="integer".')
         odds = None
         if weights is not None:
             odds = aligned_cells("weights", weights, frame_for_sums(row_sums, col_sums, weights), "nonnegative")
-        self._engine = Forecast(margins, odds, progress).sampler(1, _REMEDY)
+        self._engine = Forecast(margins, odds, progress, kind).sampler(1, _REMEDIES[kind])
 
     @classmethod
-    def from_dataframe(cls, data: object, *, binarize: bool = False, **options: Any) -> RejectionSampler:
+    def from_dataframe(
+        cls, data: object, *, kind: TableKind = "binary", binarize: bool = False, **options: Any
+    ) -> RejectionSampler:
         """Build the sampler for the margins of a DataFrame or array; matrices keep its layout.
 
         With ``binarize=True``, every value above 0 is a presence. Other options go to `RejectionSampler`.
         """
-        table = binary_table(data, binarize=binarize)
+        table = table_of_kind(data, kind, binarize)
         margins = Margins.of(table.values)
-        return cls(pd.Series(margins.rows, table.species), pd.Series(margins.cols, table.sites), **options)
+        return cls(pd.Series(margins.rows, table.species), pd.Series(margins.cols, table.sites), kind=kind, **options)
+
+    @property
+    def kind(self) -> TableKind:
+        """``"binary"`` or ``"integer"``."""
+        return "integer" if self._engine.parts.integer else "binary"
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -156,15 +181,17 @@ class RejectionSampler:
         TooLargeError
             Before any work, if one draw is predicted to take over a minute, or all of them over a day.
         """
-        out = allocate_samples(check_integer("n", n), self.shape, dtype)
-        self._engine.require_affordable(len(out), _REMEDY)
+        out = allocate_samples(check_integer("n", n), self.shape, dtype, self._largest_cell)
+        self._engine.require_affordable(len(out), _REMEDIES[self.kind])
         return fill_samples(out, self._engine, Stream.from_rng(rng), self._threads, self._progress)
 
     def iter_samples(self, n: int, *, rng: RandomSource = None, dtype: DTypeLike | None = None) -> Iterator[np.ndarray]:
         """Yield the matrices of ``sample(n, rng=rng)`` one at a time, in constant memory."""
         n = check_integer("n", n)
-        self._engine.require_affordable(1, _REMEDY)
-        return iterate_samples(self._engine, n, Stream.from_rng(rng), self._threads, sample_dtype(dtype))
+        self._engine.require_affordable(1, _REMEDIES[self.kind])
+        return iterate_samples(
+            self._engine, n, Stream.from_rng(rng), self._threads, sample_dtype(dtype, self._largest_cell)
+        )
 
     def estimate_count(self, n: int, *, rng: RandomSource = None) -> Estimate:
         """Estimate the number of matrices from `n` attempts. With weights, each counts as its product of weights.
@@ -198,6 +225,7 @@ class RejectionSampler:
         return plain_state(
             row_sums=self.row_sums,
             col_sums=self.col_sums,
+            kind=self.kind,
             weights=self._engine.parts.weights,
             plans=[_to_state(plan) for plan in self._engine.plans],
             n_jobs=self._n_jobs,
@@ -207,12 +235,18 @@ class RejectionSampler:
     def __setstate__(self, state: State) -> None:
         check_version(state)
         self._set_options(state["n_jobs"], state["progress"])
-        parts = Parts(Margins.checked(state["row_sums"], state["col_sums"]), state["weights"])
+        parts = Parts(
+            Margins.checked(state["row_sums"], state["col_sums"]), state["weights"], state.get("kind", "binary")
+        )
         plans = [_from_state(plan, part) for plan, part in zip(state["plans"], parts.varying, strict=True)]
         self._engine = BoundedSampler(parts, plans)
 
     def __repr__(self) -> str:
         return f"<RejectionSampler: shape {self.shape}, acceptance {self.acceptance:.2g}>"
+
+    @property
+    def _largest_cell(self) -> int:
+        return int(min(self.row_sums.max(), self.col_sums.max())) if self.kind == "integer" else 1
 
     def _set_options(self, n_jobs: int, progress: bool | None) -> None:
         self._n_jobs = n_jobs
@@ -232,10 +266,8 @@ class RejectionSampler:
     def _check_enough(self, successes: int, n: int) -> None:
         if successes >= min(_FEWEST_SUCCESSES, n):
             return
-        advice = (
-            f"A share of about {self.acceptance:.2g} succeeds, so make more attempts, "
-            "or use ImportanceSampler.estimate_count."
-        )
+        other_way = ", or use ImportanceSampler.estimate_count" if self.kind == "binary" else ""
+        advice = f"A share of about {self.acceptance:.2g} succeeds, so make more attempts{other_way}."
         if not successes:
             raise RuntimeError(f"None of {n:,} attempts succeeded, so nothing can be estimated. {advice}")
         warn(f"The estimate rests on {successes} success(es), so its standard error is rough. {advice}")
@@ -254,6 +286,8 @@ def _to_state(plan: Plan) -> State:
         "log_acceptance": plan.log_acceptance,
         "attempt_seconds": plan.attempt_seconds,
     }
+    if isinstance(bound, IntegerBound):
+        return state | {"integer_parameters": dataclasses.asdict(bound.parameters)}
     if isinstance(bound, GroupedBound):
         ranges = [dataclasses.asdict(one) for one in bound.ranges]
         return state | {"factors": dataclasses.asdict(bound.factors), "ranges": ranges}
@@ -266,10 +300,13 @@ def _to_state(plan: Plan) -> State:
 
 def _from_state(state: State, source: WeightedPart) -> Plan:
     facing = Facing(**state["facing"])
+    if "integer_parameters" in state:
+        integer = IntegerBound(IntegerLayout(source, facing), IntegerParameters(**state["integer_parameters"]))
+        return IntegerPlan(integer, state["log_acceptance"], state["attempt_seconds"])
     if "ranges" in state:
         ranges = [Range(*(one[end] and End(**one[end]) for end in ("low", "high"))) for one in state["ranges"]]
         grouped = GroupedBound(GroupedLayout(source, facing), Factors(**state["factors"]), ranges)
         return GroupedPlan(grouped, state["log_acceptance"], state["attempt_seconds"])
     layout = Layout(source, facing, state["tail_length"])
     bound = Bound(layout, Parameters(**state["parameters"]), [Guard(**guard) for guard in state["guards"]])
-    return Plan(bound, state["log_acceptance"], state["attempt_seconds"])
+    return RowPlan(bound, state["log_acceptance"], state["attempt_seconds"])

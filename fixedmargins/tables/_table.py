@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fixedmargins._core._checks import check_choice, check_flag
+from fixedmargins._core._checks import check_choice, check_flag, check_kind
 from fixedmargins._core._errors import TooLargeError, TooLargeValueError, format_labels, spelt, warn
 from fixedmargins._core._limits import MAX_SUM
 from fixedmargins._core._stack import Kind, Stack
@@ -96,6 +96,17 @@ def table_of_individuals(data: object, species_axis: str) -> Table:
                 f"{spelt(null='values')}."
             )
     return table
+
+
+def table_of_kind(data: object, kind: str, binarize: bool) -> Table:
+    """For the samplers, whose `kind` is "binary" or "integer"."""
+    if check_kind(kind) == "binary":
+        return binary_table(data, binarize=binarize)
+    if binarize:
+        raise ValueError(
+            f"{spelt(binarize=True)} makes a table binary, so it cannot go with {spelt(kind='integer')}. Drop one."
+        )
+    return integer_table(data)
 
 
 def table_of_amounts(data: object, species_axis: str, binarize: bool) -> Table:

@@ -11,12 +11,13 @@ import numpy as np
 
 from fixedmargins._core._limits import check_allocation
 from fixedmargins._core._progress import Progress
+from fixedmargins._core._stack import words_for
 from fixedmargins._core._streams import Stream
 from fixedmargins._core._weights import log_mean
 from fixedmargins.margins._maximum_entropy import MaximumEntropy
 from fixedmargins.rejection._forecast import MOST_ENTRIES, column_losses
 from fixedmargins.rejection._parts import Facing, WeightedPart
-from fixedmargins.rejection._plan import PATIENCE, Plan, bit_places, too_many_failures
+from fixedmargins.rejection._plan import PATIENCE, Plan, places, too_many_failures
 from fixedmargins.rejection.grouped._attempts import GroupedAttempts
 from fixedmargins.rejection.grouped._bound import GroupedBound, GroupedLayout, Range, SideTotal
 from fixedmargins.rejection.grouped._fit import GroupedFit
@@ -79,24 +80,17 @@ class GroupedCandidate:
         return self._attempt_seconds * math.exp(log_attempts) + _naming_seconds(self.layout)
 
 
-@dataclass(frozen=True)
-class GroupedPlan(Plan):
-    bound: GroupedBound  # type: ignore[assignment]
-
+class GroupedPlan(Plan[GroupedBound]):
     @property
     def draw_seconds(self) -> float:
         return super().draw_seconds + _naming_seconds(self.bound.layout)
 
-    @property
-    def batch_size(self) -> int:
-        return int(np.clip(0.02 / self.attempt_seconds, 8, 512))
-
-    def attempts(self, generator: np.random.Generator) -> GroupedAttempts:  # type: ignore[override]
+    def attempts(self, generator: np.random.Generator) -> GroupedAttempts:
         return GroupedAttempts(self.bound, generator)
 
     def fill(self, canvas: np.ndarray, n_cols: int, generator: np.random.Generator) -> None:
         layout = self.bound.layout
-        rows, cols = bit_places(layout.faced, layout.facing, layout.col_order, n_cols)
+        rows, cols = places(layout.faced, layout.facing, layout.col_order, 64 * words_for(n_cols))
         attempts_per_draw = math.exp(-self.log_acceptance)
         by_sum = rows[layout.row_order].astype(np.uint32)
         if not self.attempts(generator).fill(canvas, by_sum, cols, PATIENCE * attempts_per_draw):
@@ -159,8 +153,7 @@ def with_grouped_pilot(bound: GroupedBound, n_attempts: int) -> GroupedPlan:
     log_acceptance = log_mean(log_chances) + math.log(bound.shares[0])
     seconds = _SECONDS_PER_UNIT @ work / n_attempts
     seconds += _SECONDS_PER_SIDE_ENTRY * bound.shares[1:] @ layout.first_entry[bound.sides["column"]]
-    # Rounded, as they set the sizes of blocks, which must not turn on a machine's last digits.
-    return GroupedPlan(bound, round(min(log_acceptance, 0), 4), float(f"{seconds:.3g}"))
+    return GroupedPlan.measured(bound, min(log_acceptance, 0), seconds)
 
 
 def _naming_seconds(layout: GroupedLayout) -> float:

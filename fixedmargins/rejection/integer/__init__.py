@@ -1,0 +1,1 @@
+"""The bound and the attempts for tables of whole numbers."""
