@@ -19,7 +19,7 @@ NullName = Literal[
 ]
 Fixed = Literal["both", "species", "sites", "total"]
 MethodName = Literal["auto", "exact", "rejection", "curveball", "importance", "chain"]
-CountsMethod = Literal["auto", "exact", "chain"]
+CountsMethod = Literal["auto", "exact", "rejection", "chain"]
 CorrectionName = Literal["auto", "fdr_bh", "fdr_by", "fdr_pooled", "holm", "min_p", "max_t", "none"]
 Alternative = Literal["two-sided", "less", "greater"]
 ProposalName = Literal["auto", "maxent", "canfield", "chen", "greenhill", "oneil"]

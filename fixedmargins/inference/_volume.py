@@ -46,8 +46,9 @@ def conditional_volume_test(
     one. A small share means unusually near to independence. Fisher's exact test is different: it weights the
     tables by their probability under independence.
 
-    All tables are scored if there are at most `n_samples`; otherwise draws are exactly uniform where the tables can
-    be counted in about ten seconds, and come from a Markov chain beyond that. The p-value is valid either way.
+    All tables are scored if there are at most `n_samples`. Otherwise draws are exactly uniform, from a count or by
+    rejection, where that takes about ten seconds; beyond that they come from a Markov chain. The p-value is valid
+    either way.
 
     Parameters
     ----------
@@ -61,8 +62,9 @@ def conditional_volume_test(
         Which tail goes in ``p_value``.
     confidence_level : float
         Of the interval for the p-value's simulation error.
-    method : {"auto", "exact", "chain"}
-        ``"exact"`` counts however long that takes, and raises `TooLargeError` if it cannot.
+    method : {"auto", "exact", "rejection", "chain"}
+        ``"exact"`` takes the faster of counting and rejection however long that is, and raises `TooLargeError` if
+        neither can do it.
     trades : int, optional
         The length of each run, if a chain is used.
     max_memory : float or str, optional

@@ -2,22 +2,27 @@
 
 from collections.abc import Mapping
 
-from fixedmargins._core._machine import usable_memory
+from fixedmargins._core._errors import spelt
 from fixedmargins._core._sampler import Sampler
 from fixedmargins.curveball._count_chain import EvenCountChain
-from fixedmargins.exact._problem import Problem, resolve_budget
-from fixedmargins.exact._sampler import ExactSampler
+from fixedmargins.exact._problem import resolve_budget
 from fixedmargins.exact.direct._individuals import Compositions
 from fixedmargins.nulls._direct import LINES, DirectNull
-from fixedmargins.nulls._exact_choice import Allowance, counting_seconds
+from fixedmargins.nulls._exact_choice import Allowance, ExactChoice, exact_within
 from fixedmargins.nulls._individuals import OfIndividuals
 from fixedmargins.nulls._null_model import Choice, Job
 from fixedmargins.nulls._strata import Stratum
+from fixedmargins.rejection._engine import Forecast
 
 
-def _counted(strata: list[Stratum], job: Job) -> list[Sampler]:
-    budget = resolve_budget(job.options.max_memory) / len(strata)
-    return [ExactSampler(Problem(one.margins, "integer"), budget, job.threads, job.progress) for one in strata]
+def _exact(strata: list[Stratum], job: Job) -> list[Sampler]:
+    allowance = Allowance.unlimited()
+    return [ExactChoice(one.margins, None, job, "integer").at_any_cost(allowance, _remedy()) for one in strata]
+
+
+def _rejection(strata: list[Stratum], job: Job) -> list[Sampler]:
+    forecasts = [Forecast(one.margins, None, job.progress, "integer") for one in strata]
+    return [forecast.affordable_sampler(job.options.n_samples, _remedy()) for forecast in forecasts]
 
 
 def _chains(strata: list[Stratum], job: Job) -> list[Sampler]:
@@ -25,24 +30,16 @@ def _chains(strata: list[Stratum], job: Job) -> list[Sampler]:
 
 
 def _automatic(strata: list[Stratum], job: Job) -> list[Sampler]:
-    """The strata share one allowance, cheapest first, as those of presences do."""
-    n_draws = job.options.n_samples
     chains = [EvenCountChain(stratum.table.values, job.options.trades) for stratum in strata]
-    allowance = Allowance.automatic(n_draws * sum(chain.draw_seconds for chain in chains) / 2)
+    allowance = Allowance.automatic(job.options.n_samples * sum(chain.draw_seconds for chain in chains) / 2)
     if job.options.max_memory is not None:
         allowance.memory = resolve_budget(job.options.max_memory)
-    problems = [Problem(stratum.margins, "integer") for stratum in strata]
+    samplers = exact_within([ExactChoice(stratum.margins, None, job, "integer") for stratum in strata], allowance)
+    return [samplers[k] or chains[k].from_hub(stratum.stream) for k, stratum in enumerate(strata)]
 
-    samplers: dict[int, Sampler] = {}
-    for k in sorted(range(len(strata)), key=lambda k: counting_seconds(problems[k], n_draws, allowance.memory)):
-        seconds = counting_seconds(problems[k], n_draws, allowance.memory)
-        if seconds > allowance.seconds:
-            samplers[k] = chains[k].from_hub(strata[k].stream)
-            continue
-        samplers[k] = ExactSampler(problems[k], min(allowance.memory, usable_memory()), job.threads, job.progress)
-        allowance.seconds -= seconds
-        allowance.memory -= min(problems[k].footprint.table_memory, allowance.memory)
-    return [samplers[k] for k in range(len(strata))]
+
+def _remedy() -> str:
+    return f"Use {spelt(method='chain')}, whose p-values are valid at any size."
 
 
 class _Counts(OfIndividuals):
@@ -56,7 +53,8 @@ class CountsBoth(_Counts):
     source = "Diaconis and Efron 1985"
     choices: Mapping[str, Choice] = {
         "auto": Choice(_automatic, may_enumerate=True, may_run_a_chain=True),
-        "exact": Choice(_counted),
+        "exact": Choice(_exact),
+        "rejection": Choice(_rejection),
         "chain": Choice(_chains, may_run_a_chain=True),
     }
 

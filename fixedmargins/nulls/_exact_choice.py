@@ -42,7 +42,7 @@ class Allowance:
         return cls(math.inf, _EXACT_MEMORY)
 
 
-def counting_seconds(problem: Problem, n_draws: int, memory: float) -> float:
+def _counting_seconds(problem: Problem, n_draws: int, memory: float) -> float:
     footprint = problem.footprint
     if footprint.least_table_memory > memory:
         return math.inf
@@ -51,12 +51,13 @@ def counting_seconds(problem: Problem, n_draws: int, memory: float) -> float:
 
 
 class ExactChoice:
-    def __init__(self, margins: Margins, weights: np.ndarray | None, job: Job) -> None:
+    def __init__(self, margins: Margins, weights: np.ndarray | None, job: Job, kind: str = "binary") -> None:
+        self._kind = kind
         self._margins = margins
         self._weights = weights
         self._job = job
         self._n_draws = job.options.n_samples
-        self._problem = Problem(margins, "binary") if weights is None else None
+        self._problem = Problem(margins, kind) if weights is None else None
         self._bounded: BoundedSampler | None = None
 
     def least_seconds(self, memory: float) -> float:
@@ -97,14 +98,14 @@ class ExactChoice:
 
     @cached_property
     def _forecast(self) -> Forecast:
-        return Forecast(self._margins, self._weights, self._job.progress)
+        return Forecast(self._margins, self._weights, self._job.progress, self._kind)
 
     @property
     def _least_rejection_seconds(self) -> float:
         return self._forecast.setup_seconds + self._n_draws * self._forecast.least_draw_seconds / 2
 
     def _counting_seconds(self, memory: float) -> float:
-        return math.inf if self._problem is None else counting_seconds(self._problem, self._n_draws, memory)
+        return math.inf if self._problem is None else _counting_seconds(self._problem, self._n_draws, memory)
 
     def _counting_wins(self, counting: float, allowance: Allowance) -> bool:
         bounded = self._fitted(allowance)
@@ -139,3 +140,10 @@ class ExactChoice:
             return None  # the counts outran floats, and exact ones do not fit
         allowance.memory -= min(footprint.table_memory, allowance.memory)
         return sampler
+
+
+def exact_within(choices: list[ExactChoice], allowance: Allowance) -> list[Sampler | None]:
+    """The strata share one allowance, cheapest first. Those that it does not reach get None."""
+    order = sorted(range(len(choices)), key=lambda k: choices[k].least_seconds(allowance.memory))
+    samplers = {k: choices[k].within(allowance) for k in order}
+    return [samplers[k] for k in range(len(choices))]

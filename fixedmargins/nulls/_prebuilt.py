@@ -1,4 +1,4 @@
-"""The fixed-fixed null model when the caller has built its sampler, and gives that as ``method``."""
+"""Null models with both margins fixed, when the caller has built the sampler and gives that as ``method``."""
 
 import operator
 
@@ -12,7 +12,8 @@ from fixedmargins.exact._count_table import CountTable
 from fixedmargins.importance import _sampler as importance
 from fixedmargins.importance._sampler import ImportanceSampler
 from fixedmargins.margins._margins import Margins
-from fixedmargins.nulls._null_model import Choice, Job
+from fixedmargins.nulls._counts import CountsBoth
+from fixedmargins.nulls._null_model import Choice, Job, NullModel, NullOptions
 from fixedmargins.nulls._presences import FixedFixed
 from fixedmargins.nulls._strata import Stratum
 from fixedmargins.rejection import _sampler as rejection
@@ -25,20 +26,32 @@ def is_prebuilt(method: object) -> bool:
     return isinstance(method, PublicSampler)
 
 
-class Prebuilt(FixedFixed):
+def prebuilt(options: NullOptions) -> NullModel:
+    name = type(options.method).__name__
+    is_integer = getattr(options.method, "kind", "binary") == "integer"
+    if is_integer and options.null != "counts":
+        raise ValueError(f'This {name} holds integer tables. Build it with kind="binary", or use null="counts".')
+    changes_the_model = options.null != ("counts" if is_integer else "presences") or options.fixed != "both"
+    if changes_the_model or any(option is not None for option in (options.strata, options.weights, options.trades)):
+        raise ValueError(
+            "A sampler given as method already defines the null model, so it cannot go with null, fixed, "
+            "strata, weights or trades. Drop those, or give the method by name."
+        )
+    return _PrebuiltCounts(options) if is_integer else _PrebuiltPresences(options)
+
+
+class _PrebuiltPresences(FixedFixed):
     def check(self) -> Choice:
-        others = (self.options.strata, self.options.weights, self.options.trades)
-        changes_the_model = (self.options.null, self.options.fixed) != ("presences", "both")
-        if changes_the_model or any(option is not None for option in others):
-            raise ValueError(
-                "A sampler given as method already defines the null model, so it cannot go with null, fixed, "
-                "strata, weights or trades. Drop those, or give the method by name."
-            )
         return Choice(_unwrapped)
 
     @property
     def weighted(self) -> bool:
         return _is_weighted(self.options.method)
+
+
+class _PrebuiltCounts(CountsBoth):
+    def check(self) -> Choice:
+        return Choice(_unwrapped)
 
 
 def _unwrapped(strata: list[Stratum], job: Job) -> list[Sampler]:
@@ -52,8 +65,6 @@ def _unwrapped(strata: list[Stratum], job: Job) -> list[Sampler]:
 
 def _sampler_within(given: PublicSampler, whole: Stratum, job: Job) -> Sampler:
     """The sampler that draws for `given`, with species in rows."""
-    if isinstance(given, CountTable) and given.kind != "binary":
-        raise ValueError('This CountTable holds integer tables. Build it with kind="binary", or use null="counts".')
     is_transposed = _is_transposed(given, whole)
     sampler: Sampler
     if isinstance(given, CurveballSampler):  # the chain must start from these data, whatever it was built on

@@ -13,7 +13,7 @@ from fixedmargins.importance._pilot import predicted_seconds
 from fixedmargins.importance._target import Target
 from fixedmargins.margins._margins import Margins
 from fixedmargins.margins._parts import split
-from fixedmargins.nulls._exact_choice import Allowance, ExactChoice
+from fixedmargins.nulls._exact_choice import Allowance, ExactChoice, exact_within
 from fixedmargins.nulls._null_model import Choice, Job, NullModel
 from fixedmargins.nulls._strata import Stratum
 from fixedmargins.rejection._engine import Forecast
@@ -41,14 +41,11 @@ def importance(strata: list[Stratum], job: Job) -> list[Sampler]:
 
 
 def automatic(strata: list[Stratum], job: Job) -> list[Sampler]:
-    """The strata share one allowance, cheapest first. Those that it does not reach fall back."""
     fallback = curveball if job.options.weights is None else importance
     fallback_seconds = sum(_fallback_seconds(stratum, job) for stratum in strata)
-    allowance = Allowance.automatic(fallback_seconds)
     choices = [ExactChoice(stratum.margins, stratum.weights, job) for stratum in strata]
-    order = sorted(range(len(strata)), key=lambda k: choices[k].least_seconds(allowance.memory))
-    samplers = {k: choices[k].within(allowance) for k in order}
-    return [samplers[k] or fallback([stratum], job)[0] for k, stratum in enumerate(strata)]
+    samplers = exact_within(choices, Allowance.automatic(fallback_seconds))
+    return [sampler or fallback([stratum], job)[0] for sampler, stratum in zip(samplers, strata, strict=True)]
 
 
 def _fallback_seconds(stratum: Stratum, job: Job) -> float:

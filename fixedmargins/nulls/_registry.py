@@ -8,7 +8,7 @@ from fixedmargins._core._errors import spelt
 from fixedmargins.nulls import _counts, _individuals, _links, _presences, _proportional, _values
 from fixedmargins.nulls._function import UsersOwn
 from fixedmargins.nulls._null_model import NullModel, NullOptions
-from fixedmargins.nulls._prebuilt import Prebuilt, is_prebuilt
+from fixedmargins.nulls._prebuilt import is_prebuilt, prebuilt
 
 NULL_MODELS: dict[tuple[str, str], type[NullModel]] = {
     ("presences", "both"): _presences.FixedFixed,
@@ -93,7 +93,7 @@ def refuse_a_peer_s_name(argument: str, value: object) -> None:
 
 def null_model(options: NullOptions) -> NullModel:
     if is_prebuilt(options.method):
-        return Prebuilt(options)
+        return prebuilt(options)
     if callable(options.null):
         if options.fixed != NullOptions.fixed:
             raise ValueError("A function given as null decides for itself what stays. Drop fixed.")

@@ -74,9 +74,9 @@ LARGE = np.random.default_rng(1).poisson(4, (11, 11))
 @pytest.mark.parametrize(
     ("function", "arguments", "options"),
     [
-        (fm.conditional_volume_test, [LARGE], {"method": "exact"}),
+        (fm.conditional_volume_test, [10_000 * LARGE], {"method": "exact"}),
         (fm.conditional_volume_test, [LARGE / 7], {}),
-        (fm.null_model_test, [LARGE, np.trace], {"null": "counts", "method": "exact"}),
+        (fm.null_model_test, [10_000 * LARGE, np.trace], {"null": "counts", "method": "exact"}),
         (fm.fit_conditional_model, [2 * FINCHES, COVARIATE], {}),
         (fm.count_matrices, [[30] * 60, [30] * 60], {}),
         (fm.CountTable, [[30] * 60, [30] * 60], {}),

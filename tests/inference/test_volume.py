@@ -25,6 +25,8 @@ def test_exact_shares(table, hits, count):
     sampled = fm.conditional_volume_test(table, n_samples=50_000, confidence_level=0.99, rng=1).iloc[0]
     assert sampled.method == "exact"
     assert sampled.p_ci_low < hits / count < sampled.p_ci_high
+    rejected = fm.conditional_volume_test(table, method="rejection", n_samples=200_000, confidence_level=0.99, rng=1)
+    assert rejected.p_ci_low[0] < hits / count < rejected.p_ci_high[0]
     classical = stats.chi2_contingency(table)
     assert (row.chi_square, row.degrees_of_freedom, row.p_classical) == pytest.approx(
         (classical.statistic, classical.dof, classical.pvalue), rel=1e-9, abs=0

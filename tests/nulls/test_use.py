@@ -103,12 +103,33 @@ def test_a_billion_individuals_keep_their_totals(null, fixed):
 
 def test_the_volume_test_answers_at_any_size_and_agrees_with_counting():
     large = np.random.default_rng(1).poisson(30, (12, 15))
-    row = fm.conditional_volume_test(large, n_samples=199, rng=1).iloc[0]
+    row = fm.conditional_volume_test(10_000 * large, n_samples=199, rng=1).iloc[0]
     assert (row.method, row.p_value) == ("chain", 1 / 200)  # independent counts are unusually near independence
     # 158381 of the 1268792 tables are as near as this one (Miller and Harrison's 6(b), by enumeration).
     table = [[8, 14, 28], [20, 61, 23], [18, 24, 9]]
     row = fm.conditional_volume_test(table, method="chain", confidence_level=0.999, rng=1).iloc[0]
     assert row.p_ci_low < 158381 / 1268792 < row.p_ci_high
+
+
+def hub_and_spokes():
+    """Null tables gather most of the first row and column in their shared cell, which is empty here."""
+    table = (np.random.default_rng(1).random((40, 80)) < 0.03).astype(int)
+    table[0, 1:], table[1:, 0], table[0, 0] = 4, 8, 0
+    return table
+
+
+def test_the_chain_of_counts_reaches_the_exact_null_where_one_cell_must_grow():
+    options = {"null": "counts", "n_samples": 300, "rng": 1}
+    exact = fm.null_model_test(hub_and_spokes(), np.max, method="exact", **options).iloc[0]
+    chain = fm.null_model_test(hub_and_spokes(), np.max, method="chain", **options).iloc[0]
+    assert exact.null_mean > 200
+    assert chain.null_mean == pytest.approx(exact.null_mean, abs=0.3 * exact.null_sd)
+
+
+def test_a_chain_of_counts_that_still_drifts_warns(monkeypatch):
+    monkeypatch.setattr("fixedmargins.curveball._count_chain._BLOCKS_PER_MOVE", 0)
+    with pytest.warns(UserWarning, match="go on changing in one direction"):
+        fm.null_tables(hub_and_spokes(), 1, null="counts", method="chain", trades=1200, rng=1)
 
 
 @pytest.mark.parametrize("null", ["counts", "links"])

@@ -20,6 +20,7 @@ def draws():
     yield "rejection by groups", fm.null_tables(sparse, 20, method="rejection", rng=1)
     uneven = 1 + np.arange(sparse.size).reshape(sparse.shape) % 7
     yield "rejection by groups, with weights", fm.null_tables(sparse, 4, method="rejection", weights=uneven, rng=1)
+    yield "rejection of integers", fm.null_tables(counts, 500, null="counts", method="rejection", rng=1)
     yield "curveball", fm.null_tables(mammals, 500, method="curveball", rng=1)
     yield "one margin", fm.null_tables(mammals, 500, fixed="species", rng=1)
     yield "proportional", fm.null_tables(mammals, 500, null="proportional", fixed="sites", rng=1)
