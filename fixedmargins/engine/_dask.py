@@ -9,6 +9,7 @@ from fixedmargins._core._errors import TooLargeError
 from fixedmargins._core._machine import Share, resident_memory
 
 _USABLE_FRACTION = 0.75  # by default, Dask pauses a worker at 0.8 of its limit
+_BYTES_PER_PIECE = 4 * 10**6  # Dask warns of a task above 10 MB
 _CHECK_SECONDS = 2.0
 _PAUSED_CHECKS = 5  # in a row; a worker that can spill data to disk soon resumes
 
@@ -32,11 +33,11 @@ class Cluster:
     def count_threads(self) -> int:
         return max(1, sum(self._client.nthreads().values()))
 
-    def send(self, content: object) -> Any:
-        import cloudpickle
-
-        # The result of a task, unlike scattered data, comes back if the workers that hold it die.
-        return self._client.submit(bytes, cloudpickle.dumps(content), pure=False)
+    def send(self, pickled: bytes) -> Any:
+        """The result of a task, unlike scattered data, comes back if the workers that hold it die."""
+        starts = range(0, len(pickled), _BYTES_PER_PIECE)
+        pieces = [self._client.submit(bytes, pickled[start : start + _BYTES_PER_PIECE], pure=False) for start in starts]
+        return pieces[0] if len(pieces) == 1 else self._client.submit(_joined, pieces, pure=False)
 
     def raise_if_stalled(self) -> None:
         """Called while waiting. A cluster with no workers yet is not stalled: they may be in a queue."""
@@ -53,3 +54,7 @@ class Cluster:
                 "Every Dask worker has paused for lack of memory, so the work cannot finish. "
                 "Start the cluster with a higher memory_limit, or with fewer workers."
             )
+
+
+def _joined(pieces: list[bytes]) -> bytes:
+    return b"".join(pieces)

@@ -9,7 +9,7 @@ from typing import Any
 from fixedmargins._core._machine import usable_cores
 from fixedmargins._core._parallel import map_blocks, resolve_n_jobs, wait_briefly
 from fixedmargins.engine._dask import Cluster
-from fixedmargins.engine._parcels import Manifest, NotReceived, Parcel, pickled_for_a_process, run_in_worker
+from fixedmargins.engine._parcels import Manifest, NotReceived, Packer, in_order_of_unpacking, run_in_worker
 
 Submit = Callable[[Any, bool], Future[Any]]  # an item, and whether to send the parcels with it
 
@@ -33,7 +33,7 @@ class Workers:
         self._executor = executor.get_executor(pure=False) if self._cluster else executor
         if executor is not None and not isinstance(self._executor, Executor):
             raise TypeError(f"executor must be a concurrent.futures.Executor or a Dask Client, not {executor!r}.")
-        self._parcels: dict[str, Parcel] = {}
+        self._packer = Packer(self._cluster.send if self._cluster else None)
 
     @property
     def remote(self) -> bool:
@@ -53,11 +53,11 @@ class Workers:
         elif isinstance(self._executor, ThreadPoolExecutor):
             yield from self._in_order(lambda item, _: self._executor.submit(function, item, **shared), items)
         else:
-            parcels = {role: self._parcel(role, content) for role, content in shared.items()}
+            parcels = {role: self._packer.parcel(role, content) for role, content in shared.items()}
 
             def submit(item: object, with_parcels: bool) -> Future[Any]:
                 # Dask moves a future's data to a worker once, however many tasks name it.
-                pickles = [parcel.pickled for parcel in parcels.values() if with_parcels or self._cluster]
+                pickles = [parcel.pickled for parcel in in_order_of_unpacking(parcels) if with_parcels or self._cluster]
                 return self._executor.submit(run_in_worker, function, item, Manifest.of(parcels), *pickles)
 
             yield from self._in_order(submit, items)
@@ -91,9 +91,3 @@ class Workers:
         if self._cluster:
             return self._cluster.count_threads()
         return getattr(self._executor, "_max_workers", None) or usable_cores()
-
-    def _parcel(self, role: str, content: object) -> Parcel:
-        if role not in self._parcels or self._parcels[role].content is not content:
-            pickled = self._cluster.send(content) if self._cluster else pickled_for_a_process(content)
-            self._parcels[role] = Parcel(content, pickled)
-        return self._parcels[role]

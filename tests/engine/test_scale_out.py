@@ -10,6 +10,7 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 
 import fixedmargins as fm
 from fixedmargins.engine import _dask, _parcels
@@ -119,9 +120,27 @@ def test_two_jobs_at_once_do_not_evict_each_other(request, tmp_path, where):
             assert len(arrivals) == len(set(arrivals))
 
 
+@pytest.mark.slow
+def test_a_large_table_s_distances_reach_a_cluster_once_and_give_the_same_result(monkeypatch):
+    generator = np.random.default_rng(1)
+    table = sparse.csr_array(generator.random((1500, 60)) < 0.05)
+    trait = generator.random(1500)
+    distances = np.abs(trait[:, None] - trait)
+    options = {"distances": distances, "correction": "fdr_pooled", "n_samples": 299, "rng": 1}
+    sent = []
+    send = _dask.Cluster.send
+    monkeypatch.setattr(
+        _dask.Cluster, "send", lambda self, pickled: (sent.append(len(pickled)), send(self, pickled))[1]
+    )
+    with local_cluster(n_workers=2, processes=True) as client:  # Dask's warning of a large graph would be an error
+        there = fm.site_test(table, ["mpd", "mntd"], executor=client, **options)
+    pd.testing.assert_frame_equal(there, fm.site_test(table, ["mpd", "mntd"], **options), check_exact=True)
+    assert distances.nbytes < sum(sent) < 1.1 * distances.nbytes
+
+
 def test_a_worker_drops_the_parcels_of_jobs_that_have_ended():
     def run_job():
-        parcel = _parcels.Parcel(None, _parcels.pickled_for_a_process(2))
+        parcel = _parcels.Packer(None).parcel("exp", 2)
         return _parcels.run_in_worker(pow, 3, _parcels.Manifest.of({"exp": parcel}), parcel.pickled)
 
     assert [run_job() for _ in range(3)] == [9, 9, 9]
