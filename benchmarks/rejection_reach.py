@@ -79,7 +79,7 @@ def groups_against_counts(tables, counts):
     p_values = []
     for seed, (name, count) in enumerate(counts.items()):
         parts = Parts(Margins.of(tables[name].to_numpy()), None).varying
-        plans = [make_grouped_plan(grouped_candidates(part), progress=False) for part in parts]
+        plans = [make_grouped_plan(grouped_candidates(part)) for part in parts]
         generator = np.random.default_rng(seed)
         shares = np.array([plan.attempts(generator).run(ATTEMPTS) / ATTEMPTS for plan in plans])
         missed = sum(plan.bound.log_total for plan in plans) + np.log(shares).sum() - math.log(gmpy2.mpz(count))

@@ -123,7 +123,7 @@ def with_parameters(source, name):
 def fresh_sources():
     sources = {CHOICES: choices()}
     for name in OWN_WORDS:
-        path = Path(inspect.getsourcefile(getattr(fm, name)))
+        path = Path(inspect.getsourcefile(inspect.unwrap(getattr(fm, name))))
         sources[path] = with_parameters(sources.get(path) or path.read_text("utf-8"), name)
     return sources
 

@@ -5,6 +5,7 @@ from numpy.typing import DTypeLike
 
 from fixedmargins._core._errors import TooLargeError, format_bytes
 from fixedmargins._core._machine import usable_memory
+from fixedmargins._core._progress import give_notice
 
 MAX_SUM = 2**31 - 1  # one margin: draws are 32-bit integers
 MAX_LINES = 2 * 10**6  # rows or columns given by their sums
@@ -16,12 +17,15 @@ MAX_WORKBOOK_BYTES = 300 * 10**6  # unpacked
 
 
 def check_allocation(size: float, what: str, remedy: str) -> None:
-    """Refuse a result of `size` bytes that passes the stated limit or cannot fit in memory."""
+    """Refuse a result of `size` bytes that passes the stated limit or cannot fit in memory. Give notice of half."""
     if size < 2**24:
         return
     limit = min(MAX_SAMPLE_BYTES, usable_memory())
     if size > limit:
         raise TooLargeError(f"{what} would take {format_bytes(size)}; the limit is {format_bytes(limit)}. {remedy}")
+    if size > usable_memory() / 2:
+        share = f"{format_bytes(size)} of the {format_bytes(usable_memory())} that this process may use"
+        give_notice("memory", f"{what} is going to take about {share}. {remedy}")
 
 
 def allocate_samples(n: int, shape: tuple[int, int], dtype: DTypeLike | None, largest: int = 1) -> np.ndarray:

@@ -89,7 +89,9 @@ def _cgroups(controller: str) -> Iterator[Path]:
         _, controllers, own = line.split(":", 2)
         if not controllers or controller in controllers.split(","):  # version 2 lists none
             group = PurePosixPath(own.lstrip("/"))
-            yield from (_CGROUP_ROOT / controllers / folder for folder in (group, *group.parents))
+            # The folder that is mounted may name the controllers in another order, or only one of them.
+            for mount in {controllers, ",".join(sorted(controllers.split(","))), controller if controllers else ""}:
+                yield from (_CGROUP_ROOT / mount / folder for folder in (group, *group.parents))
 
 
 def _numbers(path: Path) -> list[int]:

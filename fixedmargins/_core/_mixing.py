@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fixedmargins._core._errors import spelt
+from fixedmargins._core._progress import Progress
 from fixedmargins._core._streams import Stream
 
 _RUNS = 4  # that each copy makes
@@ -97,7 +98,9 @@ def _measure(walk: Walk, hub: np.ndarray, n_copies: int, steps: int, generator: 
     """Copies are paired, and each pair gives one independent reading."""
     batch_size = 2 * max(1, _BYTES_PER_BATCH // (2 * hub.nbytes))
     sizes = np.diff([*range(0, n_copies, batch_size), n_copies])
-    batches = [_run_copies(walk, np.repeat(hub[None], size, axis=0), steps, generator) for size in sizes]
+    seconds = n_copies * _RUNS * walk.run_seconds * steps / walk.steps
+    with Progress(n_copies * _RUNS, "Checking the chain", "runs", seconds) as bar:
+        batches = [_run_copies(walk, np.repeat(hub[None], size, axis=0), steps, generator, bar) for size in sizes]
     near, far, drifts = (np.concatenate(readings) for readings in zip(*batches, strict=True))
     if not far.any():
         return _Memory(0, 0, drifts=False)
@@ -108,7 +111,7 @@ def _measure(walk: Walk, hub: np.ndarray, n_copies: int, steps: int, generator: 
 
 
 def _run_copies(
-    walk: Walk, tables: np.ndarray, steps: int, generator: np.random.Generator
+    walk: Walk, tables: np.ndarray, steps: int, generator: np.random.Generator, bar: Progress
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each copy's mean distance in a run; that between the two of each pair at the end; and each copy's drift."""
     near = np.zeros(len(tables))
@@ -117,6 +120,7 @@ def _run_copies(
         before = tables.copy()
         walk.advance(tables, steps, generator)
         near += walk.distance(before, tables) / _RUNS
+        bar.advance(len(tables))
         levels.append(walk.level(tables) if walk.level else np.zeros(len(tables)))
     return near, walk.distance(tables[::2], tables[1::2]), levels[-1] - levels[0]
 
@@ -149,19 +153,27 @@ class Families:
 
     def _remember(self, steps: int, generator: np.random.Generator) -> bool:
         hubs = np.array([self.starts[k % len(self.starts)] for k in range(N_FAMILIES)])
-        self.advance(hubs, steps, generator)
+        with Progress(N_FAMILIES, f"Trying a chain of {steps:,} trades", "starts") as bar:
+            self._advance_each(hubs, steps, generator, bar)
         likeness = self._likeness(hubs, steps, generator)
         if _SUSPECT_LIKENESS < likeness.max() < _PLAIN_LIKENESS:
             likeness = np.minimum(likeness, self._likeness(hubs, steps, generator))
         return bool(likeness.max() > _SUSPECT_LIKENESS)
 
+    def _advance_each(self, tables: np.ndarray, steps: int, generator: np.random.Generator, bar: Progress) -> None:
+        """Large tables go one at a time, for the bar."""
+        for some in np.array_split(tables, len(tables) if tables.nbytes > _BYTES_PER_BATCH else 1):
+            self.advance(some, steps, generator)
+            bar.advance(len(some))
+
     def _likeness(self, hubs: np.ndarray, steps: int, generator: np.random.Generator) -> np.ndarray:
         """For each trait, the correlation of siblings in standard errors. One family apart is enough to raise it."""
         generations = []
-        for _ in range(_SIBLINGS):
-            draws = hubs.copy()
-            self.advance(draws, steps, generator)
-            generations.append(self.traits(draws))
+        with Progress(_SIBLINGS * len(hubs), f"Trying a chain of {steps:,} trades", "runs") as bar:
+            for _ in range(_SIBLINGS):
+                draws = hubs.copy()
+                self._advance_each(draws, steps, generator, bar)
+                generations.append(self.traits(draws))
         traits = np.array(generations)  # (siblings, families, traits)
         deviations = traits - traits.mean(axis=(0, 1))
         squares = (deviations**2).sum(axis=(0, 1))

@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from fixedmargins._core._parallel import map_blocks
-from fixedmargins._core._progress import Progress
+from fixedmargins._core._progress import Progress, Watch
 from fixedmargins._core._stack import Stack
 from fixedmargins._core._streams import Block, Stream
 
@@ -142,7 +142,7 @@ def fill_samples(out: np.ndarray, sampler: Sampler, stream: Stream, threads: int
         out[block.span] = stack.cells()
         return block.size
 
-    with Progress(progress, len(out), "Sampling") as bar:
+    with Watch(progress), Progress(len(out), "Sampling", remedy="Ask for fewer draws.") as bar:
         for size in _map_draws(write, sampler, stream.blocks(len(out), sampler.block_size), threads):
             bar.advance(size)
     return out

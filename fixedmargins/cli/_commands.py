@@ -14,6 +14,7 @@ import pandas as pd
 
 import fixedmargins as fm
 from fixedmargins._core._errors import collected_warnings, spelling, warn
+from fixedmargins._core._progress import Watch
 from fixedmargins._core._sampler import Guarantee
 from fixedmargins._core._streams import fresh_seed
 from fixedmargins.cli._arguments import FILE_OPTIONS, build_parser
@@ -40,8 +41,7 @@ _NULL_OPTIONS = (
 )
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status: 0, 1 for an error, 2 for bad usage, 130 after Ctrl-C."""
+def run_command(arguments: Sequence[str] | None) -> int:
     options = build_parser().parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8")  # a redirected result keeps its names in any locale
@@ -51,9 +51,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             check_destinations(options)
             _run(options)
-    except KeyboardInterrupt:
-        say("interrupted")
-        return 130
     except OSError as error:
         say(f"error: {error.filename}: {error.strerror}." if error.filename else f"error: {error}")
         return 1
@@ -77,7 +74,10 @@ def _chosen(options: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]
 
 
 def _read(options: argparse.Namespace) -> pd.DataFrame:
-    data = fm.read_table(sys.stdin.buffer if options.file == "-" else options.file, **_chosen(options, FILE_OPTIONS))
+    with Watch(options.progress):
+        data = fm.read_table(
+            sys.stdin.buffer if options.file == "-" else options.file, **_chosen(options, FILE_OPTIONS)
+        )
     say(f"read {len(data):,} species, {data.shape[1]:,} sites, {int((data.to_numpy() > 0).sum()):,} presences")
     return data
 
@@ -177,7 +177,8 @@ def _sample(options: argparse.Namespace) -> None:
 def _from_margins(options: argparse.Namespace) -> tuple[np.ndarray, pd.Index, pd.Index]:
     rows, cols, values = _margins(options)
     options.method = options.method or "exact"
-    matrices, method = draw_matrices(Margins.checked(rows, cols), values, options)
+    with Watch(options.progress):
+        matrices, method = draw_matrices(Margins.checked(rows, cols), values, options)
     if method.guarantee is not Guarantee.INDEPENDENT:
         say(f"these draws come from {method.name}, and are not exact")
     return matrices, rows.index, cols.index

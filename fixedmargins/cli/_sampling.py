@@ -41,7 +41,7 @@ def draw_matrices(margins: Margins, table: np.ndarray | None, options: argparse.
     resolve_budget(options.max_memory)
     trades = None if options.trades is None else check_integer("trades", options.trades, minimum=1)
     wanted = NullOptions(n_samples=max(len(out), 1), trades=trades, max_memory=options.max_memory)
-    job = Job(wanted, resolve_n_jobs(options.n_jobs), options.progress)
+    job = Job(wanted, resolve_n_jobs(options.n_jobs))
     request = _Request(margins, table, job, Stream.from_rng(options.rng), check_kind(options.kind))
     if request.kind == "binary":
         require_feasible(margins)
@@ -68,7 +68,7 @@ def _exact(request: _Request) -> Sampler:
 
 
 def _rejection(request: _Request) -> Sampler:
-    forecast = Forecast(request.margins, None, request.job.progress, request.kind)
+    forecast = Forecast(request.margins, None, request.kind)
     return forecast.affordable_sampler(request.job.options.n_samples, request.remedy)
 
 

@@ -4,16 +4,19 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from fixedmargins._core._errors import spelt
 from fixedmargins._core._mixing import N_FAMILIES, SAFETY_FACTOR, Families, Walk, mixing_notes, unmixed_note
+from fixedmargins._core._progress import Progress, fewer_draws, foresee
 from fixedmargins._core._sampler import Sampler, block_size_for
 from fixedmargins._core._stack import Kind, Stack
 from fixedmargins._core._streams import Block, Stream
 from fixedmargins.curveball._chain import chain_method
 from fixedmargins.curveball._count_trade import LinkTrader, Trader
+from fixedmargins.margins._margins import Margins
 
 _FEWEST_TRADES = 200
 _URN_TICKETS_PER_LINE = 16
@@ -34,6 +37,7 @@ _HIGHEST_LEVEL = 30  # a log factor of 5e12, which outweighs any count
 _PUSHES_PER_LINE = 100
 _PUSHES_PER_LINK = 10
 _RUNS_TO_MOVE = 256
+_RUNS_TO_SET_UP = 400  # about, for the pilot and the check
 
 _NEVER_MOVED = (
     "The chain never moved. Either no other table is possible, or all are so much less likely than this one "
@@ -64,34 +68,52 @@ class Urns:
         return cls(*usual, *large)
 
 
+class EvenLength(NamedTuple):
+    trades: int
+    n_blocks: int  # before each trade, and after it
+    seconds: float  # predicted, for one run
+
+
+def even_length(margins: Margins, trades: int | None) -> EvenLength:
+    n_lines = int(min(np.count_nonzero(margins.rows), np.count_nonzero(margins.cols)))
+    length = margins.shape[0 if _has_more_rows(margins) else 1]
+    trades = max(_FEWEST_TRADES, _EVEN_TRADES_PER_LINE * n_lines) if trades is None else trades
+    n_moves = min(length / 2, margins.total / max(n_lines, 1))
+    n_blocks = math.ceil(_BLOCKS_PER_MOVE * n_moves / 2)
+    return EvenLength(trades, n_blocks, trades * 1e-9 * (20 + length + 12 * n_moves + 24 * n_blocks))
+
+
+def _has_more_rows(margins: Margins) -> bool:
+    return bool(np.count_nonzero(margins.rows) > np.count_nonzero(margins.cols))
+
+
 class EvenCountChain:
     """All tables are equally likely. Trades run along the shorter side, among the lines that are not empty."""
 
     def __init__(self, table: np.ndarray, trades: int | None) -> None:
-        self._transposed = np.count_nonzero(table.any(axis=1)) > np.count_nonzero(table.any(axis=0))
-        self.start = self.oriented(table)
-        totals = self.start.sum(axis=1)
-        self.n_lines = int(np.count_nonzero(totals))
-        self._urns = Urns.of(totals, self.start.sum(axis=0))
-        self.trades = max(_FEWEST_TRADES, _EVEN_TRADES_PER_LINE * self.n_lines) if trades is None else trades
-        n_moves = min(self.start.shape[1] / 2, totals.sum() / max(self.n_lines, 1))
-        self._n_blocks = math.ceil(_BLOCKS_PER_MOVE * n_moves / 2)
-        trade_seconds = 1e-9 * (20 + self.start.shape[1] + 12 * n_moves + 24 * self._n_blocks)
-        self.draw_seconds = self.trades * trade_seconds
+        margins = Margins.of(table)
+        self._transposed = _has_more_rows(margins)
+        self._table = table
+        self.shape = table.shape
+        lines = margins.transposed() if self._transposed else margins
+        self._n_lines = int(np.count_nonzero(lines.rows))
+        self._urns = Urns.of(lines.rows, lines.cols)
+        self.trades, self._n_blocks, self.draw_seconds = even_length(margins, trades)
 
     def oriented(self, tables: np.ndarray) -> np.ndarray:
         """From the caller's layout to the chain's, or back."""
         return np.ascontiguousarray(tables.swapaxes(-1, -2) if self._transposed else tables, np.int64)
 
     def from_hub(self, stream: Stream) -> Sampler:
-        hub = self.start[None].copy()
-        self.advance(hub, self.trades, stream.generator())
+        hub = self.oriented(self._table[None]).copy()
+        with Progress(1, "Starting the chain", "runs", self.draw_seconds):
+            self.advance(hub, self.trades, stream.generator())
         walk = Walk(self.advance, _distance, self.trades, self.draw_seconds, _concentration)
         return _HubSampler(self, hub[0], self.trades, self.draw_seconds, mixing_notes(walk, hub[0], stream.child(0)))
 
     def advance(self, tables: np.ndarray, trades: int, generator: np.random.Generator) -> None:
-        if self.n_lines > 1:
-            Trader(self._urns, self.start.shape[1], self._n_blocks, generator).trade_evenly(tables, trades)
+        if self._n_lines > 1:
+            Trader(self._urns, tables.shape[2], self._n_blocks, generator).trade_evenly(tables, trades)
 
 
 class LinkChain:
@@ -102,7 +124,7 @@ class LinkChain:
 
     def __init__(self, row_totals: np.ndarray, col_totals: np.ndarray, n_links: int) -> None:
         rows, cols = _largest_first(row_totals), _largest_first(col_totals)
-        self._shape = (len(row_totals), len(col_totals))
+        self.shape = (len(row_totals), len(col_totals))
         self._cells = np.ix_(rows, cols)
         self._rows, self._cols = row_totals[rows], col_totals[cols]
         self._n_links = n_links
@@ -114,7 +136,8 @@ class LinkChain:
             # A line does best against a large one, which can make room for it.
             self._row_urn = _urn(0.4 + 1.6 * self._rows / self._rows.mean())
             self._col_urn = _urn(0.4 + 1.6 * self._cols / self._cols.mean())
-            self.tuning = self._tune(_PILOT_STREAM.child(0).generator())
+            with Progress(_TUNING_ROUNDS, "Tuning the chain", "rounds") as bar:
+                self.tuning = self._tune(_PILOT_STREAM.child(0).generator(), bar)
 
     def packed(self, table: np.ndarray) -> np.ndarray:
         """From the caller's layout to the chain's."""
@@ -122,7 +145,7 @@ class LinkChain:
 
     def oriented(self, tables: np.ndarray) -> np.ndarray:
         """From the chain's layout to the caller's."""
-        whole = np.zeros((len(tables), *self._shape), np.int64)
+        whole = np.zeros((len(tables), *self.shape), np.int64)
         whole[:, self._cells[0], self._cells[1]] = tables
         return whole
 
@@ -137,12 +160,18 @@ class LinkChain:
         trader = self._trader(generator)
         tables = [_corner_table(self._rows, self._cols, generator) for _ in range(N_FAMILIES)]
         most_trades = _PUSHES_PER_LINE * self._n_lines + _PUSHES_PER_LINK * self._n_links
-        return [table for table in tables if trader.push(table, most_trades, self._n_links, self.tuning.log_factor)]
+        found = []
+        with Progress(len(tables), "Finding starts for the chain", "tables") as bar:
+            for table in tables:
+                if trader.push(table, most_trades, self._n_links, self.tuning.log_factor):
+                    found.append(table)
+                bar.advance(1)
+        return found
 
     def _trader(self, generator: np.random.Generator) -> LinkTrader:
         return LinkTrader(self._rows, self._cols, self._row_urn, self._col_urn, _log_factorials(), generator)
 
-    def _tune(self, generator: np.random.Generator) -> "_Tuning":
+    def _tune(self, generator: np.random.Generator, bar: Progress) -> "_Tuning":
         """Excursions are short when too many links are as common as too few.
 
         The factor's log grows with the individuals, so it is sought on a scale that is logarithmic too, in steps that
@@ -161,6 +190,7 @@ class LinkChain:
                 gain *= 0.7
             level -= gain * sign
             last_sign = sign
+            bar.advance(1)
             if gain < _NEAR_ENOUGH or abs(level) > _HIGHEST_LEVEL:
                 break
         return _Tuning(math.sinh(level), trade_seconds=2e-9 * trader.work / n_made)  # an excursion takes about two
@@ -172,10 +202,12 @@ class _Tuning:
     trade_seconds: float  # predicted
 
 
-def link_sampler(table: np.ndarray, trades: int | None, stream: Stream) -> Sampler:
+def link_sampler(table: np.ndarray, trades: int | None, stream: Stream, draws_per_thread: float = 1) -> Sampler:
     """Without `trades`, a pilot on strangers sets the length."""
     n_links = int(np.count_nonzero(table))
     chain = LinkChain(table.sum(axis=1, dtype=np.int64), table.sum(axis=0, dtype=np.int64), n_links)
+    run_seconds = (trades or chain.usual_trades) * chain.tuning.trade_seconds
+    foresee((_RUNS_TO_SET_UP + draws_per_thread) * run_seconds, f"{fewer_draws()} {_exact_alternative()}.")
     strangers = chain.strangers(_PILOT_STREAM.child(1).generator())
     too_few = 0  # the longest run that the pilot tried, if it found none enough
     if trades is None and strangers:
@@ -241,7 +273,7 @@ class _HubSampler(Sampler):
         self._trades = trades
         self.notes = notes
         self.method = chain_method("chain", "A Markov chain", trades)
-        self.block_size = block_size_for(1e9 * seconds, chain.oriented(hub[None]).nbytes)
+        self.block_size = block_size_for(1e9 * seconds, 8 * math.prod(chain.shape))
 
     def draw(self, blocks: Sequence[Block], threads: int) -> list[Stack]:
         stacks = []

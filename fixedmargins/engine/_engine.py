@@ -2,10 +2,11 @@
 
 import contextlib
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from fixedmargins._core._progress import Progress
+from fixedmargins._core._progress import Progress, fewer_draws
 from fixedmargins._core._sampler import Sampler, batched
 from fixedmargins._core._streams import Block, Stream
 from fixedmargins.engine._reducer import Partial, Reducer
@@ -19,23 +20,24 @@ class Engine:
     sampler: Sampler
     n_draws: int
     workers: Workers
-    progress: bool | None
 
-    def run(self, reducer: Reducer[Partial], stream: Stream) -> Partial:
+    def run(self, reducer: Reducer[Partial], stream: Stream, stage: str = "Sampling") -> Partial:
         """The same stream gives the same draws, to any reducer."""
         total = reducer.start(self.n_draws)
         blocks_per_task = self._blocks_per_task(reducer)
         in_turn = self.sampler.blocks_per_call > 1  # such a sampler uses the threads itself
         threads = self.workers.threads_per_task if in_turn else 1
         blocks = stream.blocks(self.n_draws, self.sampler.block_size)
-        tasks = (_Task(batch, threads) for batch in batched(blocks, blocks_per_task))
-        partials = self.workers.map(_reduce, tasks, in_turn=in_turn, sampler=self.sampler, reducer=reducer)
-
         draws_per_task = blocks_per_task * self.sampler.block_size
-        with Progress(self.progress, self.n_draws, "Sampling") as bar, contextlib.closing(partials):
-            for start, partial in zip(range(0, self.n_draws, draws_per_task), partials, strict=True):
-                reducer.merge(total, partial)
-                bar.advance(min(draws_per_task, self.n_draws - start))
+        with Progress(self.n_draws, stage, remedy=fewer_draws()) as bar:
+            report = None if self.workers.remote else bar.advance
+            tasks = (_Task(batch, threads, report) for batch in batched(blocks, blocks_per_task))
+            partials = self.workers.map(_reduce, tasks, in_turn=in_turn, sampler=self.sampler, reducer=reducer)
+            with contextlib.closing(partials):
+                for start in range(0, self.n_draws, draws_per_task):
+                    reducer.merge(total, next(partials))
+                    if report is None:
+                        bar.advance(min(draws_per_task, self.n_draws - start))
         return total
 
     def _blocks_per_task(self, reducer: Reducer[Any]) -> int:
@@ -50,12 +52,15 @@ class Engine:
 class _Task:
     blocks: list[Block]
     threads: int
+    report: Callable[[int], None] | None  # the draws done, where it runs in this process
 
 
 def _reduce(task: _Task, sampler: Sampler, reducer: Reducer[Partial]) -> Partial:
     partial = reducer.start(sum(block.size for block in task.blocks))
     for batch in batched(task.blocks, sampler.blocks_per_call):
         stacks = sampler.draw(batch, task.threads)
-        while stacks:  # each is dropped when done, with all that statistics derived from it
+        for block in batch:  # each stack is dropped when done, with all that statistics derived from it
             reducer.update(partial, stacks.pop(0))
+            if task.report:
+                task.report(block.size)
     return partial

@@ -11,6 +11,7 @@ from fixedmargins._core._checks import check_kind
 from fixedmargins._core._choices import TableKind
 from fixedmargins._core._parallel import resolve_n_jobs
 from fixedmargins._core._pickles import public
+from fixedmargins._core._progress import watched
 from fixedmargins.exact._problem import Problem, require_affordable, resolve_budget
 from fixedmargins.margins._gale_ryser import is_feasible
 from fixedmargins.margins._margins import Margins
@@ -143,6 +144,7 @@ def estimate_cost(row_sums: ArrayLike, col_sums: ArrayLike, *, kind: TableKind =
 
 
 @public
+@watched
 def count_matrices(
     row_sums: ArrayLike,
     col_sums: ArrayLike,
@@ -221,7 +223,7 @@ def count_matrices(
     if problem is None:
         return gmpy2.mpz(0)
     require_affordable(problem, problem.footprint.count_memory, budget, adjustable=True)
-    return problem.count(threads, progress)
+    return problem.count(threads)
 
 
 def _problem_if_feasible(row_sums: ArrayLike, col_sums: ArrayLike, kind: str) -> Problem | None:

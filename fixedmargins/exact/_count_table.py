@@ -15,6 +15,7 @@ from fixedmargins._core._checks import check_integer, check_kind
 from fixedmargins._core._choices import TableKind
 from fixedmargins._core._limits import allocate_samples, sample_dtype
 from fixedmargins._core._parallel import resolve_n_jobs
+from fixedmargins._core._progress import Watch, watched
 from fixedmargins._core._sampler import Enumeration, fill_samples, iterate_samples
 from fixedmargins._core._streams import RandomSource, Stream
 from fixedmargins.exact._problem import Problem, require_drawable, resolve_budget
@@ -103,6 +104,7 @@ class CountTable:
 
     __module__ = "fixedmargins"
 
+    @watched
     def __init__(
         self,
         row_sums: ArrayLike,
@@ -119,8 +121,8 @@ class CountTable:
         self._set_options(max_memory, n_jobs, progress)
         problem = Problem(margins, kind)
         require_drawable(problem, problem.footprint.least_memory, self._budget, adjustable=True)
-        self._record = Record(margins, kind, problem.count(self._threads, progress))
-        self._sampler = ExactSampler(problem, self._budget, self._threads, progress)
+        self._record = Record(margins, kind, problem.count(self._threads))
+        self._sampler = ExactSampler(problem, self._budget, self._threads)
         if not self._counts_agree():
             raise ArithmeticError("The exact count and its check differ. This is a bug; please report the margins.")
 
@@ -250,7 +252,8 @@ class CountTable:
         self._record = record
         problem = Problem(record.margins, record.kind)
         require_drawable(problem, problem.footprint.least_table_memory, self._budget, adjustable=True)
-        self._sampler = ExactSampler(problem, self._budget, self._threads, self._progress)
+        with Watch(self._progress):
+            self._sampler = ExactSampler(problem, self._budget, self._threads)
         if not self._counts_agree():
             raise damaged(source, "its count does not belong to its margins")
 

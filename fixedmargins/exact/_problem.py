@@ -59,13 +59,13 @@ class Problem:
                 break
         self.footprint = sum(self.footprints, Footprint())
 
-    def count(self, threads: int, progress: bool | None) -> gmpy2.mpz:
-        with self.progress(progress, "Counting") as bar:
+    def count(self, threads: int) -> gmpy2.mpz:
+        with self.progress("Counting") as bar:
             counts = [part.plan.count(threads, report) for part, report in self.with_reports(bar)]
         return math.prod(counts, start=gmpy2.mpz(1))
 
-    def progress(self, show: bool | None, description: str) -> Progress:
-        return Progress(show, self.footprint.states, description, unit="states")
+    def progress(self, description: str) -> Progress:
+        return Progress(self.footprint.states, description, "states", remedy="RejectionSampler needs no count.")
 
     def with_reports(self, bar: Progress) -> Iterator[tuple[PlannedPart, Report]]:
         def advance(states: float, share: float) -> None:

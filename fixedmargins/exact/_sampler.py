@@ -29,13 +29,13 @@ class ExactSampler(CountingSampler):
 
     method = COUNTING
 
-    def __init__(self, problem: Problem, budget: float, threads: int, progress: bool | None) -> None:
+    def __init__(self, problem: Problem, budget: float, threads: int) -> None:
         require_drawable(problem, problem.footprint.least_table_memory, budget)
         rows, cols = problem.margins.shape
         self.problem = problem
         self._budget = budget
         self._blank = problem.blank_canvas()
-        with problem.progress(progress, "Preparing exact draws") as bar:
+        with problem.progress("Preparing exact draws") as bar:
             self._parts = [
                 part.plan.sampler(problem.places(part), memory, threads, report)
                 for (part, report), memory in zip(problem.with_reports(bar), _shares(problem, budget), strict=True)
@@ -88,7 +88,7 @@ def _rebuild(margins: Margins, kind: str, budget: float) -> ExactSampler:
             f"A worker has {format_bytes(free)} free, and these exact draws need {format_bytes(least)} in each. "
             f"Give the workers more memory, or use {spelt(method='rejection')}."
         )
-    return ExactSampler(problem, min(budget, max(free / 2, least)), usable_cores(), False)
+    return ExactSampler(problem, min(budget, max(free / 2, least)), usable_cores())
 
 
 def _shares(problem: Problem, budget: float) -> list[float]:

@@ -15,7 +15,7 @@ from fixedmargins._core._estimate import Estimate
 from fixedmargins._core._limits import allocate_samples, check_allocation, sample_dtype
 from fixedmargins._core._parallel import map_blocks, resolve_n_jobs
 from fixedmargins._core._pickles import State, is_version_1, plain_state
-from fixedmargins._core._progress import Progress
+from fixedmargins._core._progress import Progress, Watch, watched
 from fixedmargins._core._streams import Block, RandomSource, Stream
 from fixedmargins._core._weights import weight_range
 from fixedmargins.importance._engine import WeightedSampler
@@ -94,6 +94,7 @@ class ImportanceSampler:
 
     __module__ = "fixedmargins"
 
+    @watched
     def __init__(
         self,
         row_sums: ArrayLike,
@@ -207,7 +208,7 @@ class ImportanceSampler:
 
     def _run(self, draw: Callable[[Block], Result], n: int, rng: RandomSource) -> Iterator[tuple[Block, Result]]:
         blocks = Stream.from_rng(rng).blocks(n, self._engine.block_size)
-        with Progress(self._progress, n, "Sampling") as bar:
+        with Watch(self._progress), Progress(n, "Sampling") as bar:
             for block, result in map_blocks(lambda block: (block, draw(block)), blocks, self._threads):
                 yield block, result
                 bar.advance(block.size)

@@ -14,7 +14,7 @@ import pandas as pd
 from fixedmargins._core._choices import Alternative, Fixed, MethodName, SpeciesAxis, TableStatistic
 from fixedmargins._core._errors import collected_warnings, format_labels
 from fixedmargins._core._pickles import public
-from fixedmargins._core._progress import Progress
+from fixedmargins._core._progress import Progress, watched
 from fixedmargins._core._sampler import Guarantee, Method
 from fixedmargins._core._streams import RandomSource
 from fixedmargins.inference._null_values import SUMMARY_COLUMNS, simulate
@@ -42,6 +42,7 @@ class _Task:
 
 
 @public
+@watched
 def batch_null_model_test(
     tables: Mapping[Any, object],
     statistic: Statistics[TableStatistic] = "c_score",
@@ -133,7 +134,7 @@ def batch_null_model_test(
     1  lizards  6.657895  exact
     """
     model = NullOptions(null=null, fixed=fixed, method=method, allow_empty=allow_empty, trades=trades)
-    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor, progress=progress)
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor)
     options = SharedOptions.of(model, running, Hypothesis(alternative, confidence_level), species_axis, binarize)
     if not isinstance(tables, Mapping) or not tables:
         raise TypeError("tables must be a dict of at least one table by name, such as {'finches': finches}.")
@@ -144,7 +145,7 @@ def batch_null_model_test(
     tasks = (_Task(name, data, (strata or {}).get(name), (weights or {}).get(name)) for name, data in tables.items())
     rows = []
     records = []
-    with Progress(progress, len(tables), "Testing", unit="tables") as bar:
+    with Progress(len(tables), "Testing", "tables", remedy="Lower n_samples, or leave out the largest tables.") as bar:
         for table_rows, record in options.workers.map(_test_table, tasks, in_turn=True, study=study):
             rows += table_rows
             records += [record] if record else []

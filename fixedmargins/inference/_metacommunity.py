@@ -12,6 +12,7 @@ import pandas as pd
 from fixedmargins._core._choices import Fixed, SpeciesAxis
 from fixedmargins._core._errors import spelt
 from fixedmargins._core._pickles import public
+from fixedmargins._core._progress import watched
 from fixedmargins._core._streams import RandomSource
 from fixedmargins.inference._notes import LEVEL
 from fixedmargins.inference._null_values import SUMMARY_COLUMNS, NullValues, simulate
@@ -74,6 +75,7 @@ _FINDINGS = {
 
 
 @public
+@watched
 def metacommunity_structure(
     data: object,
     *,
@@ -181,7 +183,7 @@ def metacommunity_structure(
     model = NullOptions(
         null=null, fixed=fixed, method=method, strata=strata, weights=weights, allow_empty=allow_empty, trades=trades
     )
-    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor, progress=progress)
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor)
     options = SharedOptions.of(model, running, Hypothesis("two-sided", confidence_level), species_axis, binarize)
     table = options.read(data, {})
     _check_size(table)

@@ -13,6 +13,7 @@ from fixedmargins._core._choices import Fixed, SpeciesAxis
 from fixedmargins._core._errors import spelt, warn
 from fixedmargins._core._limits import allocate_samples
 from fixedmargins._core._pickles import public
+from fixedmargins._core._progress import watched
 from fixedmargins._core._sampler import fill_samples
 from fixedmargins._core._stack import Kind
 from fixedmargins._core._streams import RandomSource
@@ -22,6 +23,7 @@ from fixedmargins.tables._table import Table
 
 
 @public
+@watched
 def null_tables(
     data: object,
     n: int,
@@ -106,7 +108,7 @@ def null_tables(
         null=null, fixed=fixed, method=method, strata=strata, weights=weights, allow_empty=allow_empty, trades=trades
     )
     model = dataclasses.replace(model, may_enumerate=False)
-    running = Running(n_samples=max(n, 1), rng=rng, n_jobs=n_jobs, progress=progress)
+    running = Running(n_samples=max(n, 1), rng=rng, n_jobs=n_jobs)
     options = SharedOptions.of(model, running, TWO_SIDED, species_axis, binarize)
     table = options.read(data, {})
     out = allocate_samples(n, table.values.shape, _dtype(table))

@@ -113,5 +113,5 @@ def simulate(table: Table, statistics: Mapping[str, Statistic], options: SharedO
 def _expectations(table: Table, engine: Engine, options: SharedOptions) -> Expectations:
     """From separate draws, with no part for the data: a statistic must treat the data as it treats any draw."""
     reducers = [TallyValues(one, np.zeros(one.unit.count(table))) for one in (SpeciesTotals(), SharedSites())]
-    tallies = engine.run(Together(*reducers), options.stream.child(EXPECTATION_STREAM))
+    tallies = engine.run(Together(*reducers), options.stream.child(EXPECTATION_STREAM), "Finding expectations")
     return Expectations(*(tally.by_weight.mean_from_zero() for tally in tallies))

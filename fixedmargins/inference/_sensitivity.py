@@ -14,8 +14,9 @@ import pandas as pd
 
 from fixedmargins._core._checks import check_choice, check_fraction, check_integer
 from fixedmargins._core._choices import Alternative, Fixed, MethodName, SpeciesAxis, TableStatistic
+from fixedmargins._core._errors import spelt
 from fixedmargins._core._pickles import public
-from fixedmargins._core._progress import Progress
+from fixedmargins._core._progress import Progress, watched
 from fixedmargins._core._streams import RandomSource, Stream
 from fixedmargins.inference._null_values import simulate
 from fixedmargins.inference._record import Record, record_of_many, reported
@@ -66,6 +67,7 @@ class _Flips:
 
 
 @public
+@watched
 def sensitivity_analysis(
     data: object,
     statistic: Statistics[TableStatistic] = "c_score",
@@ -176,7 +178,7 @@ def sensitivity_analysis(
     model = NullOptions(
         null=null, fixed=fixed, method=method, strata=strata, weights=weights, allow_empty=allow_empty, trades=trades
     )
-    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor, progress=progress)
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor)
     options = SharedOptions.of(model, running, Hypothesis(alternative, confidence_level), species_axis, binarize)
     statistics = named_statistics(statistic)
     sizes = [check_integer("flips", size, minimum=1) for size in np.atleast_1d(flips).tolist()]
@@ -197,7 +199,8 @@ def sensitivity_analysis(
     rows = []
     records = []
     n_altered = sum(len(plan.chosen) for plan in plans)
-    with Progress(progress, n_altered, "Testing", unit="tables") as bar:
+    remedy = f"Lower {spelt('n_tables')} or {spelt('n_samples')}, or give fewer numbers of {spelt('flips')}."
+    with Progress(n_altered, "Testing", "tables", remedy=remedy) as bar:
         for plan in plans:
             results = []
             for result, record in options.workers.map(

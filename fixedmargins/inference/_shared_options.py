@@ -39,7 +39,6 @@ class Running:
     n_samples: int
     rng: RandomSource
     n_jobs: int
-    progress: bool | None
     executor: Any = None
 
 
@@ -61,7 +60,6 @@ class SharedOptions:
     seed: int | None  # None if the caller gave a generator
     stream: Stream
     workers: Workers
-    progress: bool | None
 
     @classmethod
     def of(
@@ -80,7 +78,6 @@ class SharedOptions:
             species_axis=check_choice("species_axis", species_axis, ("rows", "columns")),
             binarize=check_flag("binarize", binarize),
             workers=Workers(running.n_jobs, running.executor),
-            progress=None if running.progress is None else check_flag("progress", running.progress),
             seed=int(rng) if isinstance(rng, numbers.Integral) else None,
             stream=Stream.from_rng(rng),
         )
@@ -155,12 +152,12 @@ class SharedOptions:
         return pooled
 
     def prepare(self, table: Table) -> tuple[Engine, Design]:
-        null = self.null_model.prepare(table, self.stream.child(MODEL_STREAM), self.workers.threads, self.progress)
-        return Engine(null.sampler, null.design.n_draws, self.workers, self.progress), null.design
+        null = self.null_model.prepare(table, self.stream.child(MODEL_STREAM), self.workers.threads)
+        return Engine(null.sampler, null.design.n_draws, self.workers), null.design
 
     def within_task(self) -> "SharedOptions":
         """For whole tests that are themselves handed to the workers."""
-        return dataclasses.replace(self, workers=Workers(self.workers.threads_per_task), progress=False)
+        return dataclasses.replace(self, workers=Workers(self.workers.threads_per_task))
 
     def with_null_options(self, **changes: Any) -> "SharedOptions":
         return dataclasses.replace(self, null_model=null_model(dataclasses.replace(self.null_model.options, **changes)))

@@ -9,6 +9,7 @@ import pandas as pd
 from fixedmargins._core._choices import Alternative, Fixed, SpeciesAxis, TableStatistic
 from fixedmargins._core._errors import warn
 from fixedmargins._core._pickles import public
+from fixedmargins._core._progress import watched
 from fixedmargins._core._streams import RandomSource
 from fixedmargins.inference._distribution import NullDistribution
 from fixedmargins.inference._null_values import simulate
@@ -20,6 +21,7 @@ from fixedmargins.statistics._battery import Statistics, named_statistics
 
 
 @public
+@watched
 def null_model_test(
     data: object,
     statistic: Statistics[TableStatistic] = "c_score",
@@ -166,7 +168,7 @@ def null_model_test(
     model = NullOptions(
         null=null, fixed=fixed, method=method, strata=strata, weights=weights, allow_empty=allow_empty, trades=trades
     )
-    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor, progress=progress)
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor)
     options = SharedOptions.of(model, running, Hypothesis(alternative, confidence_level), species_axis, binarize)
     statistics = named_statistics(statistic)
     values = simulate(options.read(data, statistics), statistics, options)
@@ -174,6 +176,7 @@ def null_model_test(
 
 
 @public
+@watched
 def simulate_null(
     data: object,
     statistic: Statistics[TableStatistic] = "c_score",
@@ -256,7 +259,7 @@ def simulate_null(
     model = NullOptions(
         null=null, fixed=fixed, method=method, strata=strata, weights=weights, allow_empty=allow_empty, trades=trades
     )
-    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor, progress=progress)
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor)
     options = SharedOptions.of(model, running, TWO_SIDED, species_axis, binarize)
     statistics = named_statistics(statistic)
     values = simulate(options.read(data, statistics), statistics, options)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from fixedmargins._core._choices import Alternative, CountsMethod
 from fixedmargins._core._pickles import public
+from fixedmargins._core._progress import watched
 from fixedmargins._core._stack import Stack
 from fixedmargins._core._streams import RandomSource
 from fixedmargins.inference._null_values import simulate
@@ -24,6 +25,7 @@ from fixedmargins.tables._table import Table
 
 
 @public
+@watched
 def conditional_volume_test(
     table: object,
     *,
@@ -114,7 +116,7 @@ def conditional_volume_test(
     from scipy.special import chdtrc
 
     model = NullOptions(null="counts", method=method, trades=trades, max_memory=max_memory)
-    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor, progress=progress)
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor)
     options = SharedOptions.of(model, running, Hypothesis(alternative, confidence_level), "rows", False)
     counts = options.read(table, {})
     margins = Margins.of(counts.values)

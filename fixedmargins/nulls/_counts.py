@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 
 from fixedmargins._core._errors import spelt
+from fixedmargins._core._progress import fewer_draws, foresee
 from fixedmargins._core._sampler import Sampler
-from fixedmargins.curveball._count_chain import EvenCountChain
+from fixedmargins.curveball._count_chain import EvenCountChain, even_length
 from fixedmargins.exact._problem import resolve_budget
 from fixedmargins.exact.direct._individuals import Compositions
 from fixedmargins.nulls._direct import LINES, DirectNull
@@ -21,21 +22,23 @@ def _exact(strata: list[Stratum], job: Job) -> list[Sampler]:
 
 
 def _rejection(strata: list[Stratum], job: Job) -> list[Sampler]:
-    forecasts = [Forecast(one.margins, None, job.progress, "integer") for one in strata]
+    forecasts = [Forecast(one.margins, None, "integer") for one in strata]
     return [forecast.affordable_sampler(job.options.n_samples, _remedy()) for forecast in forecasts]
 
 
 def _chains(strata: list[Stratum], job: Job) -> list[Sampler]:
-    return [EvenCountChain(one.table.values, job.options.trades).from_hub(one.stream) for one in strata]
+    chains = [EvenCountChain(stratum.table.values, job.options.trades) for stratum in strata]
+    foresee(job.draws_per_thread * sum(chain.draw_seconds for chain in chains), fewer_draws())
+    return [chain.from_hub(stratum.stream) for chain, stratum in zip(chains, strata, strict=True)]
 
 
 def _automatic(strata: list[Stratum], job: Job) -> list[Sampler]:
-    chains = [EvenCountChain(stratum.table.values, job.options.trades) for stratum in strata]
-    allowance = Allowance.automatic(job.options.n_samples * sum(chain.draw_seconds for chain in chains) / 2)
+    chain_seconds = sum(even_length(stratum.margins, job.options.trades).seconds for stratum in strata)
+    allowance = Allowance.automatic(job.options.n_samples * chain_seconds / 2)
     if job.options.max_memory is not None:
         allowance.memory = resolve_budget(job.options.max_memory)
     samplers = exact_within([ExactChoice(stratum.margins, None, job, "integer") for stratum in strata], allowance)
-    return [samplers[k] or chains[k].from_hub(stratum.stream) for k, stratum in enumerate(strata)]
+    return [sampler or _chains([stratum], job)[0] for sampler, stratum in zip(samplers, strata, strict=True)]
 
 
 def _remedy() -> str:

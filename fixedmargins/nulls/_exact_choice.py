@@ -87,7 +87,7 @@ class ExactChoice:
             return sampler
         budget = resolve_budget(self._job.options.max_memory)
         if self._problem is not None and self._problem.footprint.least_table_memory <= budget:
-            return ExactSampler(self._problem, budget, self._job.threads, self._job.progress)
+            return ExactSampler(self._problem, budget, self._job.threads)
         try:
             bounded = self._bounded or self._forecast.sampler(self._n_draws, remedy)
             bounded.require_affordable(self._n_draws, remedy)
@@ -98,7 +98,7 @@ class ExactChoice:
 
     @cached_property
     def _forecast(self) -> Forecast:
-        return Forecast(self._margins, self._weights, self._job.progress, self._kind)
+        return Forecast(self._margins, self._weights, self._kind)
 
     @property
     def _least_rejection_seconds(self) -> float:
@@ -133,7 +133,7 @@ class ExactChoice:
         if self._job.options.max_memory is None:  # the default may be passed, to the machine's limit
             budget = max(budget, min(footprint.least_table_memory, usable_memory()))
         try:
-            sampler = ExactSampler(self._problem, budget, self._job.threads, self._job.progress)
+            sampler = ExactSampler(self._problem, budget, self._job.threads)
         except TooLargeError:
             if budget < allowance.memory:  # the machine is to blame, and must not decide the method
                 raise

@@ -13,7 +13,7 @@ from fixedmargins.nulls._strata import Stratum
 
 
 def _chains(strata: list[Stratum], job: Job) -> list[Sampler]:
-    return [link_sampler(one.table.values, job.options.trades, one.stream) for one in strata]
+    return [link_sampler(one.table.values, job.options.trades, one.stream, job.draws_per_thread) for one in strata]
 
 
 class LinksBoth(OfIndividuals):

@@ -54,7 +54,10 @@ class Job:
 
     options: NullOptions
     threads: int
-    progress: bool | None
+
+    @property
+    def draws_per_thread(self) -> float:
+        return self.options.n_samples / self.threads
 
 
 @dataclass(frozen=True)
@@ -291,9 +294,9 @@ class NullModel(abc.ABC):
     def _may_enumerate(self) -> bool:
         return self._choice.may_enumerate and self.options.may_enumerate
 
-    def prepare(self, table: Table, stream: Stream, threads: int, progress: bool | None) -> PreparedNull:
+    def prepare(self, table: Table, stream: Stream, threads: int) -> PreparedNull:
         strata = stratify(table, stream)
-        samplers = self._choice.samplers(strata, Job(self.options, threads, progress))
+        samplers = self._choice.samplers(strata, Job(self.options, threads))
         if self._redraws:
             samplers = [WithoutEmptyLines(own, one.table.values) for own, one in zip(samplers, strata, strict=True)]
         sampler = joined(samplers, strata)

@@ -27,9 +27,7 @@ def exact(strata: list[Stratum], job: Job) -> list[Sampler]:
 
 def rejection(strata: list[Stratum], job: Job) -> list[Sampler]:
     n_draws = job.options.n_samples
-    return [
-        Forecast(one.margins, one.weights, job.progress).affordable_sampler(n_draws, _remedy(job)) for one in strata
-    ]
+    return [Forecast(one.margins, one.weights).affordable_sampler(n_draws, _remedy(job)) for one in strata]
 
 
 def curveball(strata: list[Stratum], job: Job) -> list[Sampler]:

@@ -79,17 +79,17 @@ class _Ways:
     def setup_seconds(self) -> float:
         return self._by_groups[0].setup_seconds if self._tries_groups else setup_seconds(self._by_rows)
 
-    def plan(self, progress: bool | None) -> Plan:
+    def plan(self) -> Plan:
         """The way that is forecast to be faster goes first. If its pilot disappoints, the other is tried too."""
         if self._tries_groups:
-            first: Plan = make_grouped_plan(self._by_groups, progress)
+            first: Plan = make_grouped_plan(self._by_groups)
             if first.draw_seconds <= self._least_by_rows or setup_seconds(self._by_rows) > _QUICK_SETUP_SECONDS:
                 return first
             return _faster(first, make_plan(self._part, self._by_rows))
         first = make_plan(self._part, self._by_rows)
         if first.draw_seconds <= _USUAL_EXCESS_OF_GROUPS * self._least_by_groups:
             return first
-        return _faster(first, make_grouped_plan(self._by_groups, progress))
+        return _faster(first, make_grouped_plan(self._by_groups))
 
 
 def _faster(one: Plan, other: Plan) -> Plan:
@@ -99,11 +99,8 @@ def _faster(one: Plan, other: Plan) -> Plan:
 class Forecast:
     """What rejection might cost on these margins, found quickly and without any large table."""
 
-    def __init__(
-        self, margins: Margins, weights: np.ndarray | None, progress: bool | None = False, kind: str = "binary"
-    ) -> None:
+    def __init__(self, margins: Margins, weights: np.ndarray | None, kind: str = "binary") -> None:
         self.parts = Parts(margins, weights, kind)
-        self._progress = progress
         too_many_cells = math.prod(margins.shape) > MAX_CELLS
         ways_of = IntegerWays if self.parts.integer else _Ways
         self._ways = [] if too_many_cells else [ways_of(part) for part in self.parts.varying]
@@ -135,7 +132,7 @@ class Forecast:
         if not self.is_worth_fitting(n_draws):
             reason = f"{_predicted_time(self.least_draw_seconds, n_draws)} or more"
             raise _hopeless(self.parts.margins, reason, remedy)
-        return BoundedSampler(self.parts, [ways.plan(self._progress) for ways in self._ways])
+        return BoundedSampler(self.parts, [ways.plan() for ways in self._ways])
 
     def affordable_sampler(self, n_draws: int, remedy: str) -> "BoundedSampler":
         sampler = self.sampler(n_draws, remedy)

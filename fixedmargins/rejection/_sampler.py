@@ -18,7 +18,7 @@ from fixedmargins._core._estimate import Estimate
 from fixedmargins._core._limits import allocate_samples, sample_dtype
 from fixedmargins._core._parallel import map_blocks, resolve_n_jobs
 from fixedmargins._core._pickles import State, check_version, plain_state
-from fixedmargins._core._progress import Progress
+from fixedmargins._core._progress import Progress, Watch, watched
 from fixedmargins._core._sampler import fill_samples, iterate_samples
 from fixedmargins._core._streams import Block, RandomSource, Stream
 from fixedmargins.margins._margins import Margins, Sums
@@ -108,6 +108,7 @@ class RejectionSampler:
 
     __module__ = "fixedmargins"
 
+    @watched
     def __init__(
         self,
         row_sums: ArrayLike,
@@ -125,7 +126,7 @@ class RejectionSampler:
         odds = None
         if weights is not None:
             odds = aligned_cells("weights", weights, frame_for_sums(row_sums, col_sums, weights), "nonnegative")
-        self._engine = Forecast(margins, odds, progress, kind).sampler(1, _REMEDIES[kind])
+        self._engine = Forecast(margins, odds, kind).sampler(1, _REMEDIES[kind])
 
     @classmethod
     def from_dataframe(
@@ -210,7 +211,7 @@ class RejectionSampler:
         if seconds > MOST_SECONDS:
             raise TooLargeError(f"{n:,} attempts would take about {format_seconds(seconds)}. Ask for fewer.")
         stream = Stream.from_rng(rng)
-        with Progress(self._progress, n * len(plans), "Estimating", unit="attempts") as bar:
+        with Watch(self._progress), Progress(n * len(plans), "Estimating", "attempts") as bar:
             successes = np.array([self._successes(plan, n, stream.child(k), bar) for k, plan in enumerate(plans)])
         self._check_enough(successes.min(initial=n), n)
         shares = successes / n

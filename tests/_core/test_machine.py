@@ -1,6 +1,5 @@
 """Limits of the machine, and files and streams that cannot be written."""
 
-import io
 import os
 import re
 import sys
@@ -10,7 +9,7 @@ import psutil
 import pytest
 
 import fixedmargins as fm
-from fixedmargins._core import _machine, _progress
+from fixedmargins._core import _machine
 
 FINCHES = fm.datasets.load_finches()
 
@@ -51,7 +50,12 @@ VERSION_1 = {
 
 
 @pytest.mark.parametrize(
-    ("own", "files"), [("0::/job/step\n", VERSION_2), ("4:memory:/job/step\n2:cpu,cpuacct:/job/step\n", VERSION_1)]
+    ("own", "files"),
+    [
+        ("0::/job/step\n", VERSION_2),
+        ("4:memory:/job/step\n2:cpu,cpuacct:/job/step\n", VERSION_1),
+        ("4:memory:/job/step\n2:cpuacct,cpu:/job/step\n", VERSION_1),
+    ],
 )
 def test_the_limits_of_an_enclosing_cgroup_hold(cgroups, own, files):
     cgroups(own, files)
@@ -107,18 +111,3 @@ def test_a_target_that_cannot_be_written_is_named_and_left_alone(tmp_path, name)
         fm.CountTable([1, 1], [1, 1]).save(tmp_path / name)
     assert os.listdir(tmp_path) == ["kept.fmct"]
     assert (tmp_path / "kept.fmct").read_text() == "precious"
-
-
-@pytest.mark.parametrize("is_terminal", [False, True])
-def test_the_automatic_bar_needs_someone_to_watch_it(monkeypatch, is_terminal):
-    stream = io.StringIO()
-    stream.isatty = lambda: is_terminal
-    monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(_progress, "_PATIENCE_SECONDS", -1)
-    fm.null_model_test(FINCHES, rng=1)
-    assert ("Sampling" in stream.getvalue()) == is_terminal
-
-
-def test_a_bar_without_standard_error_is_no_fault(monkeypatch):
-    monkeypatch.setattr(sys, "stderr", None)
-    assert fm.null_model_test(FINCHES, rng=1, progress=True)["n_samples"][0] == 9999

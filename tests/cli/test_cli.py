@@ -135,7 +135,7 @@ def test_sample_says_when_its_draws_are_not_exact(run):
     )
     assert "come from curveball, and are not exact" in run("sample ring.csv --method auto -o draw.csv")[1]
     assert "--method curveball" in run("sample ring.csv", status=1)[1]
-    assert "needs --kind binary" in run("sample finches.csv --method rejection --kind integer", status=1)[1]
+    assert "needs --kind binary" in run("sample finches.csv --method curveball --kind integer", status=1)[1]
 
 
 def test_null_models_for_amounts(run):

@@ -105,10 +105,3 @@ def test_html_escapes_labels():
     text = fm.simulate_null(FINCHES, {"<script>": "nodf"}, n_samples=99, rng=1)._repr_html_()
     assert "<script>" not in text
     assert text.count("&lt;script&gt;") == 2
-
-
-def test_progress_bars(capsys):
-    fm.null_model_test(FINCHES)
-    assert capsys.readouterr().err == ""
-    fm.null_model_test(FINCHES, progress=True)
-    assert "Sampling" in capsys.readouterr().err

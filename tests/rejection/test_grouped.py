@@ -37,7 +37,7 @@ each_case = pytest.mark.parametrize("case", CASES, ids=range(len(CASES)))
 
 
 def fitted(source):
-    return make_grouped_plan(grouped_candidates(source), progress=False)
+    return make_grouped_plan(grouped_candidates(source))
 
 
 def careless(case, facing, seed, light=False):

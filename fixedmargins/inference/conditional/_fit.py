@@ -12,6 +12,7 @@ from fixedmargins._core._checks import check_integer
 from fixedmargins._core._choices import SpeciesAxis
 from fixedmargins._core._errors import format_labels
 from fixedmargins._core._pickles import public
+from fixedmargins._core._progress import watched
 from fixedmargins._core._sampler import Guarantee, Method
 from fixedmargins._core._streams import RandomSource
 from fixedmargins.inference._record import Record, reported
@@ -58,6 +59,7 @@ class _GivenMargins(FixedFixed):
 
 
 @public
+@watched
 def fit_conditional_model(
     data: object,
     covariates: Mapping[str, object],
@@ -156,7 +158,7 @@ def fit_conditional_model(
     if not isinstance(covariates, Mapping) or not covariates:
         raise TypeError("covariates must be a dict of at least one table by name, such as {'distance': distances}.")
     check_integer("n_samples", n_samples, minimum=100)
-    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, progress=progress)
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs)
     hypothesis = Hypothesis("two-sided", confidence_level)
     options = SharedOptions.of(NullOptions(weights=weights), running, hypothesis, species_axis, binarize)
     options = dataclasses.replace(options, null_model=_GivenMargins(options.null_model.options))

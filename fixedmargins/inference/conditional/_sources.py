@@ -75,7 +75,7 @@ def _counted(free: FreeCells, options: SharedOptions) -> ExactSampler | None:
     problem = Problem(free.margins, "binary")
     if problem.footprint.table_seconds > _MOST_COUNTING_SECONDS or problem.footprint.table_memory > _COUNTING_MEMORY:
         return None
-    sampler = ExactSampler(problem, _COUNTING_MEMORY, options.workers.threads, False)
+    sampler = ExactSampler(problem, _COUNTING_MEMORY, options.workers.threads)
     return sampler if sampler.log_count < math.log(max(_MOST_ENUMERATED, options.n_samples) + 0.5) else None
 
 
@@ -91,7 +91,7 @@ class _Excess:
         return np.concatenate(sums)
 
     def of_draws(self, sampler: Sampler, n_draws: int, options: SharedOptions, stream: Stream) -> KeptValues:
-        engine = Engine(sampler, n_draws, options.workers, options.progress)
+        engine = Engine(sampler, n_draws, options.workers)
         return engine.run(KeepValues(self, len(self.layers)), stream)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fixedmargins._core._parallel import raise_if_cancelled
+from fixedmargins._core._progress import Progress
 from fixedmargins._core._sampler import Guarantee, Method
 from fixedmargins.inference._draws import Draws
 from fixedmargins.inference._tails import TailSums
@@ -33,10 +34,12 @@ def hypergeometric_tails(table: Table, observed: np.ndarray) -> TailSums:
     n_sites = np.array([len(sites) for sites in groups])
     step = max(1, _CHANCES_PER_CHUNK // int(totals.sum(axis=1).max() + 1))
     chunks = []
-    for start in range(0, len(example), step):
-        raise_if_cancelled()
-        some = example[start : start + step]
-        chunks.append(tails(n_sites, kinds[first[some]], kinds[second[some]], shared[some]))
+    with Progress(len(example), "Hypergeometric tails", "cases") as bar:
+        for start in range(0, len(example), step):
+            raise_if_cancelled()
+            some = example[start : start + step]
+            chunks.append(tails(n_sites, kinds[first[some]], kinds[second[some]], shared[some]))
+            bar.advance(len(some))
     less, greater = np.concatenate(chunks, axis=1)[:, case_of]
     return TailSums(less, greater, total=1.0)
 

@@ -19,6 +19,7 @@ from fixedmargins._core._choices import (
 )
 from fixedmargins._core._errors import spelt
 from fixedmargins._core._pickles import public
+from fixedmargins._core._progress import watched
 from fixedmargins._core._streams import RandomSource
 from fixedmargins.inference._record import reported
 from fixedmargins.inference._shared_options import BOTH, PRESENCES, ForStatistics, Method, Null, Running, SharedOptions
@@ -31,6 +32,7 @@ from fixedmargins.statistics._statistic import SITE_PAIRS, SITES
 
 
 @public
+@watched
 def site_test(
     data: object,
     statistic: Statistics[SiteStatistic] = "mpd",
@@ -147,7 +149,7 @@ def site_test(
     model = NullOptions(
         null=null, fixed=fixed, method=method, strata=strata, weights=weights, allow_empty=allow_empty, trades=trades
     )
-    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor, progress=progress)
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor)
     options = SharedOptions.of(model, running, Hypothesis(alternative, confidence_level), species_axis, binarize)
     check_choice("correction", correction, CORRECTION_NAMES)
     statistics = named_statistics(statistic, SITES)
@@ -156,6 +158,7 @@ def site_test(
 
 
 @public
+@watched
 def site_pair_test(
     data: object,
     statistic: Statistics[SitePairStatistic] = "jaccard",
@@ -268,7 +271,7 @@ def site_pair_test(
     model = NullOptions(
         null=null, fixed=fixed, method=method, strata=strata, weights=weights, allow_empty=allow_empty, trades=trades
     )
-    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor, progress=progress)
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor)
     options = SharedOptions.of(model, running, Hypothesis(alternative, confidence_level), species_axis, binarize)
     check_choice("correction", correction, CORRECTION_NAMES)
     statistics = named_statistics(statistic, SITE_PAIRS)

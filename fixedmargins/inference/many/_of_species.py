@@ -12,6 +12,7 @@ from fixedmargins._core._checks import check_choice, check_integer
 from fixedmargins._core._choices import Alternative, CorrectionName, Fixed, SpeciesAxis, SpeciesStatistic
 from fixedmargins._core._errors import spelt
 from fixedmargins._core._pickles import public
+from fixedmargins._core._progress import watched
 from fixedmargins._core._streams import RandomSource
 from fixedmargins.inference._notes import LEVEL
 from fixedmargins.inference._record import reported
@@ -27,6 +28,7 @@ from fixedmargins.tables._table import Table
 
 
 @public
+@watched
 def species_test(
     data: object,
     statistic: Statistics[SpeciesStatistic] = "c_score",
@@ -118,7 +120,7 @@ def species_test(
     model = NullOptions(
         null=null, fixed=fixed, method=method, strata=strata, weights=weights, allow_empty=allow_empty, trades=trades
     )
-    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor, progress=progress)
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor)
     options = SharedOptions.of(model, running, Hypothesis(alternative, confidence_level), species_axis, binarize)
     check_choice("correction", correction, CORRECTION_NAMES)
     statistics = named_statistics(statistic, SPECIES)
@@ -127,6 +129,7 @@ def species_test(
 
 
 @public
+@watched
 def pairwise_test(
     data: object,
     *,
@@ -236,7 +239,7 @@ def pairwise_test(
     model = NullOptions(
         null=null, fixed=fixed, method=method, strata=strata, weights=weights, allow_empty=allow_empty, trades=trades
     )
-    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor, progress=progress)
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor)
     options = SharedOptions.of(model, running, Hypothesis(alternative, confidence_level), species_axis, binarize)
     check_choice("correction", correction, CORRECTION_NAMES)
     statistics = named_statistics("shared", SPECIES_PAIRS)

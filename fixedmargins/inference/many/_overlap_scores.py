@@ -10,6 +10,7 @@ import numpy as np
 
 from fixedmargins._core._errors import spelt
 from fixedmargins._core._limits import check_allocation
+from fixedmargins._core._progress import Progress
 
 _MEANS_PER_SD = 8  # pairs whose null means lie closer than this share a law
 _EDGE = 1e-4  # how near a mean may come to the end of its range
@@ -63,7 +64,11 @@ def score_table(
     widths = laws.most - laws.least + 1
     check_allocation(32 * widths.sum(), "The scores of the pairs", f"Test fewer species, with {spelt('min_sites')}.")
     step = max(1, _CELLS_PER_CHUNK // int(widths.max()))
-    chunks = [_scores(laws.part(slice(start, start + step)), alternative) for start in range(0, len(widths), step)]
+    chunks = []
+    with Progress(len(widths), "Putting the pairs on one scale", "cases") as bar:
+        for start in range(0, len(widths), step):
+            chunks.append(_scores(laws.part(slice(start, start + step)), alternative))
+            bar.advance(step)
     origins = np.cumsum(widths) - widths - laws.least
     return Scores(np.concatenate(chunks), origins[law_of].astype(np.int32))
 

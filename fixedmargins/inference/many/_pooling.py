@@ -37,9 +37,8 @@ class Trial:
     def pilot(self, reducer: TallyValues) -> Sums:
         """Separate draws, with no part for the data, so that a score treats the data as it treats any draw."""
         n_draws = self.engine.n_draws if self.design.enumerated else min(self.engine.n_draws, _PILOT_DRAWS)
-        return (
-            replace(self.engine, n_draws=n_draws).run(reducer, self.options.stream.child(EXPECTATION_STREAM)).by_weight
-        )
+        stream = self.options.stream.child(EXPECTATION_STREAM)
+        return replace(self.engine, n_draws=n_draws).run(reducer, stream, "Trial run").by_weight
 
     def with_the_data(self, reducer: Tallying, draws: Tally) -> Tally:
         tally = reducer.start(1)

@@ -73,7 +73,8 @@ def result_of(
         shape=table.values.shape,
         seed=options.seed,
     )
-    return pd.concat([one.frame(table, options) for one in tested], ignore_index=True), record
+    frames = [one.frame(table, options) for one in tested]
+    return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True), record
 
 
 def run_tests(

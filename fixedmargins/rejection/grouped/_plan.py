@@ -126,7 +126,7 @@ def _candidate(layout: GroupedLayout) -> GroupedCandidate:
     return GroupedCandidate(layout, log_y, variances, n_light, float(losses[n_light]))
 
 
-def make_grouped_plan(ranked: list[GroupedCandidate], progress: bool | None) -> GroupedPlan:
+def make_grouped_plan(ranked: list[GroupedCandidate]) -> GroupedPlan:
     """`ranked` comes from `grouped_candidates`, and is not empty. A fit is quick, and foretells the chords' loss."""
     finalists = [one for one in ranked[:2] if one.draw_seconds() < _FINALIST_MARGIN * ranked[0].draw_seconds()]
     check_allocation(150 * sum(one.layout.n_entries for one in finalists), "The tables of the bound", "Use curveball.")
@@ -134,7 +134,7 @@ def make_grouped_plan(ranked: list[GroupedCandidate], progress: bool | None) -> 
     candidate, fit = min(fits, key=lambda pair: float(f"{pair[0].draw_seconds(pair[1].chord_loss):.3g}"))
     layout = candidate.layout
     fit.searches_left = int(_SEARCH_SECONDS / (_SECONDS_PER_SIDE_ENTRY * layout.n_entries))
-    with Progress(progress, layout.n_cols, "Preparing", unit="columns") as bar:
+    with Progress(layout.n_cols, "Preparing exact draws", "columns", candidate.setup_seconds) as bar:
 
         def choose_range(column: int, side_total: SideTotal) -> Range:
             bar.advance(1)

@@ -68,12 +68,12 @@ class IntegerParameters:
 
 
 class IntegerBound:
-    def __init__(self, layout: IntegerLayout, parameters: IntegerParameters, progress: bool | None = False) -> None:
+    def __init__(self, layout: IntegerLayout, parameters: IntegerParameters) -> None:
         check_allocation(BYTES_PER_ENTRY * layout.n_entries, "The tables of the bound", "Use a Markov chain.")
         self.layout = layout
         self.parameters = parameters
         self.tables = Tables(layout, parameters)
-        with Progress(progress, layout.n_steps, "Preparing", unit="columns") as bar:
+        with Progress(layout.n_steps, "Preparing exact draws", "columns") as bar:
             for column in reversed(range(layout.n_steps)):
                 self.tables.fill_column(column)
                 bar.advance(1)

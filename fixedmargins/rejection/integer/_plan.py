@@ -69,8 +69,8 @@ class _Candidate:
     def typical_seconds(self) -> float:
         return float(f"{self.setup_seconds + _TYPICAL_DRAWS * self.draw_seconds:.3g}")
 
-    def plan(self, progress: bool | None) -> IntegerPlan:
-        bound = IntegerBound(self.layout, fit(self.layout, self.cells, _EVALUATIONS), progress)
+    def plan(self) -> IntegerPlan:
+        bound = IntegerBound(self.layout, fit(self.layout, self.cells, _EVALUATIONS))
         return with_integer_pilot(bound, int(np.clip(_PILOT_SECONDS / self.draw_seconds, *_PILOT_ATTEMPTS)))
 
 
@@ -98,8 +98,8 @@ class IntegerWays:
     def setup_seconds(self) -> float:
         return sum(candidate.setup_seconds for candidate in self._finalists)
 
-    def plan(self, progress: bool | None) -> IntegerPlan:
-        return min((candidate.plan(progress) for candidate in self._finalists), key=lambda plan: plan.draw_seconds)
+    def plan(self) -> IntegerPlan:
+        return min((candidate.plan() for candidate in self._finalists), key=lambda plan: plan.draw_seconds)
 
 
 def with_integer_pilot(bound: IntegerBound, n_attempts: int) -> IntegerPlan:
