@@ -90,10 +90,10 @@ def format_bytes(size: float) -> str:
     return f"{size:.0f} bytes"
 
 
-def format_seconds(seconds: float) -> str:
+def format_seconds(seconds: float, digits: int = 3) -> str:
     for unit, scale in (("years", 365 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 2 * scale:
-            return f"{seconds / scale:.3g} {unit}"
+            return f"{float(f'{seconds / scale:.{digits}g}'):.3g} {unit}"
     return f"{seconds:.3g} seconds"
 
 

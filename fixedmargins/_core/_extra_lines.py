@@ -1,10 +1,11 @@
 """Lines among the data that are neither species nor sites: totals and metadata."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fixedmargins._core._headings import METADATA, TOTAL_PHRASE, TOTAL_WORD, words_of
+from fixedmargins._core._sparse import line_of
 
 _MARGIN_IN_PANDAS = "All"
 
@@ -29,20 +30,21 @@ def _named_metadata(names: np.ndarray) -> np.ndarray:
     return found
 
 
-def find_totals(values: np.ndarray, names: Names) -> Flags:
+def find_totals(values: Any, names: Names) -> Flags:
     """By name, or because a line at an edge is the sum or the count of presences of the others."""
     metadata = [_named_metadata(axis_names) for axis_names in names]
     totals = [np.array([named_total(name) for name in axis_names], bool) for axis_names in names]
     for axis, lines in enumerate((values, values.T)):
-        for line in np.flatnonzero(totals[axis]):  # a site can be called "Total Creek"
-            is_binary = np.isin(lines[line], (0, 1)).all() and not lines[line].all()
+        for line in np.flatnonzero(totals[axis]).tolist():  # a site can be called "Total Creek"
+            own = line_of(lines, line)
+            is_binary = np.isin(own, (0, 1)).all() and not own.all()
             totals[axis][line] = bool(TOTAL_WORD.fullmatch(words_of(names[axis][line]))) or not is_binary
     for axis, lines in enumerate((values, values.T)):
         across = ~(totals[1 - axis] | metadata[1 - axis])
         edges = [
             line
-            for line in dict.fromkeys(np.array([-1, -2, -3, 0]) % len(lines))
-            if np.nanmax(lines[line], initial=0) > 1
+            for line in dict.fromkeys(np.array([-1, -2, -3, 0]) % lines.shape[0])
+            if np.nanmax(line_of(lines, line), initial=0) > 1
         ]
         for line in edges:
             others = ~(totals[axis] | metadata[axis])
@@ -50,13 +52,14 @@ def find_totals(values: np.ndarray, names: Names) -> Flags:
             if others.sum() >= 3 and across.sum() >= 3:
                 totals[axis][line] |= _sums_up(lines, line, others, across)
             if names[axis][line] == _MARGIN_IN_PANDAS:
-                totals[axis][line] |= np.allclose(lines[line], lines[others].sum(axis=0))
+                totals[axis][line] |= np.allclose(line_of(lines, line), lines[np.flatnonzero(others)].sum(axis=0))
     return Flags(*totals)
 
 
-def _sums_up(lines: np.ndarray, line: int, others: np.ndarray, across: np.ndarray) -> bool:
+def _sums_up(lines: Any, line: int, others: np.ndarray, across: np.ndarray) -> bool:
     for columns in (np.flatnonzero(across)[:3], np.flatnonzero(across)):  # a quick look settles nearly all
-        cells, candidate = lines[np.ix_(others, columns)], lines[line, columns]
+        cells = lines[:, columns][np.flatnonzero(others)]
+        candidate = line_of(lines, line)[columns]
         matches = np.isclose(candidate, cells.sum(axis=0)), candidate == (cells > 0).sum(axis=0)
         # The last may be the corner, where a totals row meets a totals column.
         if not any(
@@ -66,13 +69,14 @@ def _sums_up(lines: np.ndarray, line: int, others: np.ndarray, across: np.ndarra
     return bool(candidate[:-1].max() > 1 and np.count_nonzero(candidate) >= 3)
 
 
-def find_metadata(values: np.ndarray, names: Names) -> Flags:
-    """By name, or as the only lines with measurements in a table of zeros and ones."""
+def find_metadata(values: Any, names: Names, totals: Flags | None = None) -> Flags:
+    """By name, or as the only lines with measurements in a table of zeros and ones. `totals` do not count."""
     flags = [_named_metadata(axis_names) for axis_names in names]
+    counted = [~own if totals is None else ~(own | totals[axis]) for axis, own in enumerate(flags)]
     large = values > 1
-    large[flags[0]] = large[:, flags[1]] = False
-    for axis in (0, 1):
-        shares = large.mean(axis=1 - axis)
+    for axis, lines in enumerate((large, large.T)):
+        n_large = lines.sum(axis=1) - lines[:, np.flatnonzero(~counted[1 - axis])].sum(axis=1)
+        shares = counted[axis] * n_large / lines.shape[1]
         if np.count_nonzero(shares) <= min(3, len(shares) // 4) and (shares[shares > 0] > 0.5).all():
             flags[axis] |= shares > 0
     return Flags(*flags)

@@ -64,4 +64,21 @@ FM_INLINE uint64_t fm_multiply_wide(uint64_t a, uint64_t b, uint64_t *high) {
 }
 #endif
 
+/* The ones in each row. Without the instruction, a popcount is a call. */
+#define FM_COUNT_ROWS(name, attributes, popcount)                                                              \
+    attributes static inline void name(const uint64_t *words, int64_t n_rows, int64_t n_words, int64_t *sums) { \
+        for (int64_t i = 0; i < n_rows; i++) {                                                                 \
+            int64_t sum = 0;                                                                                   \
+            for (int64_t w = 0; w < n_words; w++) sum += popcount(*words++);                                   \
+            sums[i] = sum;                                                                                     \
+        }                                                                                                      \
+    }
+
+FM_COUNT_ROWS(fm_count_rows_plain, , fm_popcount)
+FM_COUNT_ROWS(fm_count_rows_popcount, FM_TARGET("popcnt"), fm_popcount_fast)
+
+FM_INLINE void fm_count_rows(const uint64_t *words, int64_t n_rows, int64_t n_words, int64_t *sums) {
+    (FM_CPU_HAS(popcnt) ? fm_count_rows_popcount : fm_count_rows_plain)(words, n_rows, n_words, sums);
+}
+
 #endif

@@ -10,6 +10,7 @@ cdef extern from "_intrinsics.h" nogil:
     int lowest_bit "fm_lowest_bit"(uint64_t word)  # word must not be 0
     int bit_length "fm_bit_length"(uint64_t word)  # word must not be 0
     uint64_t multiply_wide "fm_multiply_wide"(uint64_t a, uint64_t b, uint64_t* high)
+    void count_rows "fm_count_rows"(const uint64_t* words, int64_t n_rows, int64_t n_words, int64_t* sums)
     void prefetch "fm_prefetch"(const void* address)
 
 

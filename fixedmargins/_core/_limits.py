@@ -10,9 +10,9 @@ from fixedmargins._core._progress import give_notice
 MAX_SUM = 2**31 - 1  # one margin: draws are 32-bit integers
 MAX_LINES = 2 * 10**6  # rows or columns given by their sums
 MAX_CELLS = 10**8  # a table held densely in memory
+MAX_SPARSE_CELLS = 2 * 10**9  # a table held as lists, whose draws take a bit for each cell
 MAX_SAMPLE_BYTES = 16 * 10**9  # the array that one call of `sample` returns
 MAX_FILE_BYTES = 400 * 10**6
-MAX_FILE_CELLS = 5 * 10**7
 MAX_WORKBOOK_BYTES = 300 * 10**6  # unpacked
 
 

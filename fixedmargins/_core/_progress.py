@@ -75,7 +75,7 @@ class Watch:
 
     def foresee(self, seconds: float, remedy: str) -> None:
         if seconds > _LONG_SECONDS:
-            self.say_once("time", f"This is going to take about {format_seconds(seconds)}. {remedy}")
+            self.say_once("time", f"This is going to take about {format_seconds(seconds, digits=2)}. {remedy}")
 
     def say_once(self, subject: str, text: str) -> None:
         with self._drawing:
@@ -117,11 +117,18 @@ def give_notice(subject: str, text: str) -> None:
 class Progress:
     """A stage of the call under watch. One within another only helps to tell the outer one's time.
 
-    `seconds` are predicted, and stand until there is a pace. A stage with a `remedy` gives notice if it is very long.
+    `seconds` are predicted, and stand until there is a pace. A stage with a `remedy` gives notice if it is very long,
+    once each of its `lanes`, which work side by side, has reported.
     """
 
     def __init__(
-        self, total: float, description: str, unit: str = "draws", seconds: float | None = None, remedy: str = ""
+        self,
+        total: float,
+        description: str,
+        unit: str = "draws",
+        seconds: float | None = None,
+        remedy: str = "",
+        lanes: int = 1,
     ) -> None:
         self.remedy = remedy
         self._total = total
@@ -129,6 +136,7 @@ class Progress:
         self._unit = unit
         self._predicted = seconds
         self._done = 0.0
+        self._reports_due = lanes
         self._started = self._advanced = time.monotonic()
         self.inner: Progress | None = None
 
@@ -149,6 +157,7 @@ class Progress:
 
     def advance(self, amount: float) -> None:
         self._done += amount
+        self._reports_due -= 1
         self._advanced = time.monotonic()
         if self._watch is not None:
             self._watch.refresh()
@@ -156,7 +165,7 @@ class Progress:
     @property
     def knows_its_pace(self) -> bool:
         if self._done:
-            return self._advanced - self._started > _SECONDS_TO_JUDGE
+            return self._reports_due <= 0 and self._advanced - self._started > _SECONDS_TO_JUDGE
         return self.inner is not None and self.inner.knows_its_pace
 
     def seconds_left(self) -> float | None:

@@ -25,7 +25,7 @@ from fixedmargins.inference._tails import Hypothesis
 from fixedmargins.io._options import ReadOptions
 from fixedmargins.io._read import read_with
 from fixedmargins.margins._margins import Margins
-from fixedmargins.tables._table import table_of_kind
+from fixedmargins.tables._table import Table, table_of_kind
 
 _NULL_OPTIONS = (
     "n_samples",
@@ -78,7 +78,8 @@ def _read(options: argparse.Namespace) -> pd.DataFrame:
         data = fm.read_table(
             sys.stdin.buffer if options.file == "-" else options.file, **_chosen(options, FILE_OPTIONS)
         )
-    say(f"read {len(data):,} species, {data.shape[1]:,} sites, {int((data.to_numpy() > 0).sum()):,} presences")
+    n_presences = sum(int((column.array > 0).sum()) for _, column in data.items())
+    say(f"read {len(data):,} species, {data.shape[1]:,} sites, {n_presences:,} presences")
     return data
 
 
@@ -147,7 +148,7 @@ def _of_sites(test: Callable[..., pd.DataFrame], plot: Callable[..., object], op
         save_figure(options.plot, panels, (9, 8))
 
 
-def _margins(options: argparse.Namespace) -> tuple[pd.Series, pd.Series, np.ndarray | None]:
+def _margins(options: argparse.Namespace) -> tuple[pd.Series, pd.Series, Table | None]:
     """The sums, and the table that they come from if there is one."""
     given = [sums is not None for sums in (options.row_sums, options.col_sums)]
     if given != [options.file is None] * 2:
@@ -155,9 +156,9 @@ def _margins(options: argparse.Namespace) -> tuple[pd.Series, pd.Series, np.ndar
     if options.file is None:
         return pd.Series(options.row_sums), pd.Series(options.col_sums), None
     data = _read(options)
-    values = table_of_kind(data, options.kind, options.binarize).values
-    margins = Margins.of(values)
-    return pd.Series(margins.rows, data.index), pd.Series(margins.cols, data.columns), values
+    table = table_of_kind(data, options.kind, options.binarize)
+    margins = Margins.of(table.stored)
+    return pd.Series(margins.rows, data.index), pd.Series(margins.cols, data.columns), table
 
 
 def _count(options: argparse.Namespace) -> None:
@@ -175,10 +176,10 @@ def _sample(options: argparse.Namespace) -> None:
 
 
 def _from_margins(options: argparse.Namespace) -> tuple[np.ndarray, pd.Index, pd.Index]:
-    rows, cols, values = _margins(options)
+    rows, cols, table = _margins(options)
     options.method = options.method or "exact"
     with Watch(options.progress):
-        matrices, method = draw_matrices(Margins.checked(rows, cols), values, options)
+        matrices, method = draw_matrices(Margins.checked(rows, cols), table, options)
     if method.guarantee is not Guarantee.INDEPENDENT:
         say(f"these draws come from {method.name}, and are not exact")
     return matrices, rows.index, cols.index

@@ -19,6 +19,7 @@ from fixedmargins.margins._margins import Margins
 from fixedmargins.nulls._exact_choice import Allowance, ExactChoice
 from fixedmargins.nulls._null_model import Job, NullOptions
 from fixedmargins.rejection._engine import Forecast
+from fixedmargins.tables._table import Table
 
 _CHAINS = {"binary": "curveball", "integer": "chain"}
 
@@ -26,7 +27,7 @@ _CHAINS = {"binary": "curveball", "integer": "chain"}
 @dataclass(frozen=True)
 class _Request:
     margins: Margins
-    table: np.ndarray | None
+    table: Table | None
     job: Job
     stream: Stream
     kind: str
@@ -36,7 +37,7 @@ class _Request:
         return f"With a FILE, --method {_CHAINS[self.kind]} shuffles a table of any size."
 
 
-def draw_matrices(margins: Margins, table: np.ndarray | None, options: argparse.Namespace) -> tuple[np.ndarray, Method]:
+def draw_matrices(margins: Margins, table: Table | None, options: argparse.Namespace) -> tuple[np.ndarray, Method]:
     out = allocate_samples(check_integer("n_samples", options.n_samples), margins.shape, None)  # refuse before counting
     resolve_budget(options.max_memory)
     trades = None if options.trades is None else check_integer("trades", options.trades, minimum=1)
@@ -75,7 +76,9 @@ def _rejection(request: _Request) -> Sampler:
 def _chain_on(request: _Request) -> Chain | EvenCountChain:
     if request.table is None:
         raise ValueError(f"--method {_CHAINS[request.kind]} shuffles a table, so it needs a FILE.")
-    return (Chain if request.kind == "binary" else EvenCountChain)(request.table, request.job.options.trades)
+    if request.kind == "integer":
+        return EvenCountChain(request.table.values, request.job.options.trades)
+    return Chain(request.table.as_stack(), request.job.options.trades)
 
 
 def _chain(request: _Request) -> Sampler:

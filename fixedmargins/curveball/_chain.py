@@ -7,7 +7,7 @@ import numpy as np
 from fixedmargins._core._bit_kernels import row_sums
 from fixedmargins._core._mixing import Walk, mixing_notes
 from fixedmargins._core._sampler import Guarantee, Method, Sampler, block_size_for
-from fixedmargins._core._stack import Stack, pack
+from fixedmargins._core._stack import Stack
 from fixedmargins._core._streams import Block, Stream
 from fixedmargins.curveball._trade import trade
 from fixedmargins.margins._margins import Margins
@@ -35,11 +35,12 @@ def chain_method(name: str, title: str, trades: int) -> Method:
 class Chain:
     """Trades run along the shorter side, among the lines that have cells free to move."""
 
-    def __init__(self, matrix: np.ndarray, trades: int | None) -> None:
-        parts = split(Margins.of(matrix)).parts
+    def __init__(self, table: Stack, trades: int | None) -> None:
+        parts = split(Margins(row_sums(table.bits)[0], row_sums(table.transposed.bits)[0])).parts
         self._transposed = sum(len(part.row_index) - len(part.col_index) for part in parts) > 0
-        self._n_cols = matrix.shape[0 if self._transposed else 1]
-        self._start = pack(np.ascontiguousarray(matrix.T) if self._transposed else matrix)
+        start = table.transposed if self._transposed else table
+        self._n_cols = start.n_cols
+        self._start = start.bits[0]
 
         movable = np.zeros(len(self._start))
         for part in parts:

@@ -9,7 +9,7 @@ from fixedmargins._core._limits import allocate_samples
 from fixedmargins._core._parallel import resolve_n_jobs
 from fixedmargins._core._pickles import State, is_version_1, plain_state
 from fixedmargins._core._sampler import fill_samples
-from fixedmargins._core._stack import unpack
+from fixedmargins._core._stack import Kind, Stack, unpack
 from fixedmargins._core._streams import RandomSource, Stream
 from fixedmargins.curveball._chain import Chain
 from fixedmargins.margins._margins import Margins, Sums
@@ -74,7 +74,10 @@ class CurveballSampler:
         self._n_jobs = n_jobs
         self._threads = resolve_n_jobs(n_jobs)
         self._progress = progress
-        self._chain = Chain(self._matrix, None if trades is None else check_integer("trades", trades, minimum=1))
+        self._chain = Chain(
+            Stack.of_cells(Kind.PRESENCES, self._matrix[None]),
+            None if trades is None else check_integer("trades", trades, minimum=1),
+        )
 
     @property
     def trades(self) -> int:

@@ -29,7 +29,7 @@ class Engine:
         threads = self.workers.threads_per_task if in_turn else 1
         blocks = stream.blocks(self.n_draws, self.sampler.block_size)
         draws_per_task = blocks_per_task * self.sampler.block_size
-        with Progress(self.n_draws, stage, remedy=fewer_draws()) as bar:
+        with Progress(self.n_draws, stage, remedy=fewer_draws(), lanes=1 if in_turn else self.workers.lanes) as bar:
             report = None if self.workers.remote else bar.advance
             tasks = (_Task(batch, threads, report) for batch in batched(blocks, blocks_per_task))
             partials = self.workers.map(_reduce, tasks, in_turn=in_turn, sampler=self.sampler, reducer=reducer)

@@ -3,6 +3,7 @@
 A large array, such as distances, is a parcel of its own, however many others refer to it.
 """
 
+import functools
 import importlib
 import io
 import itertools
@@ -75,8 +76,8 @@ class Packer:
             return parcel.serial
 
         file = io.BytesIO()
-        base = importlib.import_module("cloudpickle").Pickler if self._send else pickle.Pickler
-        pickler = type("Pickler", (base,), {"persistent_id": staticmethod(serial_of)})(file)
+        pickler = _pickler_class(for_dask=self._send is not None)(file)
+        pickler.serial_of = serial_of
         try:
             pickler.dump(content)
         except (pickle.PicklingError, AttributeError, TypeError) as error:
@@ -87,6 +88,17 @@ class Packer:
                 "level of a module, or use a Dask Client, which also sends lambdas."
             ) from None
         return Parcel(content, self._send(file.getvalue()) if self._send else file.getvalue(), list(arrays.values()))
+
+
+@functools.cache
+def _pickler_class(for_dask: bool) -> Any:
+    base: Any = importlib.import_module("cloudpickle" if for_dask else "pickle").Pickler
+
+    class Pickler(base):
+        def persistent_id(self, part: object) -> int | None:
+            return self.serial_of(part)
+
+    return Pickler
 
 
 def in_order_of_unpacking(parcels: dict[str, Parcel]) -> list[Parcel]:

@@ -10,6 +10,7 @@ from fixedmargins.engine._value_sums import add_to_bins, add_values
 from fixedmargins.statistics._shared import site_pairs, species_pairs
 from fixedmargins.statistics._statistic import SPECIES_PAIRS, Statistic, Unit
 
+TALLY_BYTES = 40  # for each value
 _VALUES_PER_CHUNK = 2**18
 _BINS_PER_SD = 50
 _MOST_SDS = 200

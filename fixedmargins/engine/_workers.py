@@ -44,6 +44,11 @@ class Workers:
         """For tasks that run `in_turn`. An executor has its own way to use the cores."""
         return 1 if self.remote else self.threads
 
+    @property
+    def lanes(self) -> int:
+        """The tasks that run at once."""
+        return self._count_workers() if self.remote else self.threads
+
     def map(
         self, function: Callable[..., Any], items: Iterable[Any], *, in_turn: bool = False, **shared: object
     ) -> Generator[Any, None, None]:

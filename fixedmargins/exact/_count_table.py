@@ -134,7 +134,7 @@ class CountTable:
 
         With ``binarize=True``, every value above 0 is a presence. Other options go to `CountTable`.
         """
-        margins = Margins.of(table_of_kind(data, kind, binarize).values)
+        margins = Margins.of(table_of_kind(data, kind, binarize).stored)
         return cls(margins.rows, margins.cols, kind=kind, **options)
 
     @property

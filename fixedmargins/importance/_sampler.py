@@ -16,6 +16,7 @@ from fixedmargins._core._limits import allocate_samples, check_allocation, sampl
 from fixedmargins._core._parallel import map_blocks, resolve_n_jobs
 from fixedmargins._core._pickles import State, is_version_1, plain_state
 from fixedmargins._core._progress import Progress, Watch, watched
+from fixedmargins._core._sparse import is_sparse
 from fixedmargins._core._streams import Block, RandomSource, Stream
 from fixedmargins._core._weights import weight_range
 from fixedmargins.importance._engine import WeightedSampler
@@ -24,7 +25,6 @@ from fixedmargins.importance._proposal import Recipe
 from fixedmargins.importance._results import Remedies, WeightedSample, check_terms, estimate_mean
 from fixedmargins.importance._target import Cells, Target
 from fixedmargins.margins._margins import Margins, Sums
-from fixedmargins.tables._frames import is_sparse
 from fixedmargins.tables._table import aligned_cells, binary_table, frame_for_sums
 
 Result = TypeVar("Result")

@@ -111,7 +111,7 @@ def null_tables(
     running = Running(n_samples=max(n, 1), rng=rng, n_jobs=n_jobs)
     options = SharedOptions.of(model, running, TWO_SIDED, species_axis, binarize)
     table = options.read(data, {})
-    out = allocate_samples(n, table.values.shape, _dtype(table))
+    out = allocate_samples(n, table.shape, _dtype(table))
     engine, design = options.prepare(table)
     if design.weighted_draws:
         raise ValueError(
@@ -124,4 +124,4 @@ def null_tables(
 
 
 def _dtype(table: Table) -> DTypeLike:
-    return np.int32 if table.kind is Kind.PRESENCES else table.values.dtype
+    return np.int32 if table.kind is Kind.PRESENCES else table.stored.dtype

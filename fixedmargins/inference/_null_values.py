@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from fixedmargins._core import VERSION
+from fixedmargins._core._errors import spelt
+from fixedmargins._core._limits import check_allocation
 from fixedmargins.engine._engine import Engine
 from fixedmargins.engine._reducer import KeepValues, Together
-from fixedmargins.engine._tally import TallyValues
+from fixedmargins.engine._tally import TALLY_BYTES, TallyValues
 from fixedmargins.inference._draws import Draws
 from fixedmargins.inference._notes import design_notes, notes_on_outputs, too_few_draws_notes
 from fixedmargins.inference._record import Record
@@ -18,8 +20,8 @@ from fixedmargins.inference._shared_options import DRAW_STREAM, EXPECTATION_STRE
 from fixedmargins.inference._tails import Hypothesis
 from fixedmargins.nulls._null_model import Design
 from fixedmargins.statistics._battery import Battery
-from fixedmargins.statistics._overlaps import SharedSites, SpeciesTotals
-from fixedmargins.statistics._statistic import TABLE, Expectations, Output, Statistic
+from fixedmargins.statistics._overlaps import Expectations, OverlapsOfKinds, SharedSites, SpeciesTotals
+from fixedmargins.statistics._statistic import SPECIES_PAIRS, TABLE, Output, Statistic
 from fixedmargins.tables._table import Table
 
 SUMMARY_COLUMNS = (
@@ -27,6 +29,7 @@ SUMMARY_COLUMNS = (
     *("p_less", "p_greater", "p_value", "p_ci_low", "p_ci_high"),
     *("alternative", "n_samples", "effective_samples", "method"),
 )
+_BYTES_PER_EXPECTATION = 50  # besides the tallies of the threads
 _MOST_RECORDED = 1000  # of a function's outputs
 
 
@@ -91,10 +94,11 @@ def simulate(table: Table, statistics: Mapping[str, Statistic], options: SharedO
     battery = Battery(statistics, table)
     reducer = KeepValues(battery.score, len(battery.outputs))
     reducer.check_size(options.null_model.least_draws(table))
+    of_kinds = _kinds_for_expectations(table, options) if battery.uses_expectations else None
     engine, design = options.prepare(table)
     cautions = options.null_model.notes_on_built_ins([one.name for one in battery.outputs if one.meaning], table)
     if battery.uses_expectations:
-        expectations = _expectations(table, engine, options)
+        expectations = _expectations(table, of_kinds, engine, options)
         for statistic in battery.statistics:
             statistic.expectations = expectations
     kept = engine.run(reducer, options.stream.child(DRAW_STREAM))
@@ -105,13 +109,37 @@ def simulate(table: Table, statistics: Mapping[str, Statistic], options: SharedO
         log_weights=kept.log_weights,
         design=replace(design, cautions=(*design.cautions, *cautions)),
         seed=options.seed,
-        shape=table.values.shape,
+        shape=table.shape,
         on_reading=table.notes,
     )
 
 
-def _expectations(table: Table, engine: Engine, options: SharedOptions) -> Expectations:
+def _kinds_for_expectations(table: Table, options: SharedOptions) -> OverlapsOfKinds | None:
+    """None if each pair of species needs its own expectation, for which there must then be room."""
+    kind_of = options.null_model.kinds_of_species(table)
+    if kind_of is not None and 2 * (kind_of.max() + 1) <= len(kind_of):
+        return OverlapsOfKinds(kind_of)
+    n_pairs = SPECIES_PAIRS.count(table)
+    check_allocation(
+        (_BYTES_PER_EXPECTATION + TALLY_BYTES * options.workers.threads) * n_pairs,
+        f"Under this null model, manly_sd needs an expectation for each of {n_pairs:,} pairs of species, which",
+        f"Use {spelt(statistic='s2')}, which asks much the same, or {spelt(null='presences')} without weights.",
+    )
+    return None
+
+
+def _expectations(
+    table: Table, of_kinds: OverlapsOfKinds | None, engine: Engine, options: SharedOptions
+) -> Expectations:
     """From separate draws, with no part for the data: a statistic must treat the data as it treats any draw."""
-    reducers = [TallyValues(one, np.zeros(one.unit.count(table))) for one in (SpeciesTotals(), SharedSites())]
-    tallies = engine.run(Together(*reducers), options.stream.child(EXPECTATION_STREAM), "Finding expectations")
-    return Expectations(*(tally.by_weight.mean_from_zero() for tally in tallies))
+    n_overlaps = SPECIES_PAIRS.count(table) if of_kinds is None else len(of_kinds.n_pairs)
+    reducer = Together(
+        TallyValues(SpeciesTotals(), np.zeros(len(table.species))),
+        TallyValues(of_kinds or SharedSites(), np.zeros(n_overlaps)),
+    )
+    tallies = engine.run(reducer, options.stream.child(EXPECTATION_STREAM), "Finding expectations")
+    totals, overlaps = (tally.by_weight.mean_from_zero() for tally in tallies)
+    if of_kinds is None:
+        return Expectations(totals, overlaps, None)
+    by_kind = np.bincount(of_kinds.kind_of, totals) / of_kinds.sizes
+    return Expectations(by_kind[of_kinds.kind_of], overlaps / np.maximum(of_kinds.n_pairs, 1), of_kinds)

@@ -219,11 +219,11 @@ def sensitivity_analysis(
             f"With {options.n_samples:,} draws no sampled p-value can be as small as {min(levels)}. Raise n_samples."
         )
     record = record_of_many("sensitivity", records, notes)
-    return reported(pd.DataFrame(rows), replace(record, shape=table.values.shape, on_reading=table.notes))
+    return reported(pd.DataFrame(rows), replace(record, shape=table.shape, on_reading=table.notes))
 
 
 def _flippable(table: Table, cells: str) -> np.ndarray:
-    allowed = table.values == 0 if cells == "absences" else np.ones(table.values.shape, bool)
+    allowed = table.values == 0 if cells == "absences" else np.ones(table.shape, bool)
     return np.flatnonzero(allowed if table.side.weights is None else allowed & (table.side.weights > 0))
 
 
@@ -239,7 +239,7 @@ def _test_altered(alteration: _Alteration, study: _Study) -> tuple[pd.DataFrame,
     least_amount = values[values > 0].min() if values.dtype.kind == "f" and values.any() else 1
     values.ravel()[alteration.flipped] = np.where(values.ravel()[alteration.flipped] > 0, 0, least_amount)
     options = replace(study.options, stream=alteration.stream)
-    null = simulate(replace(study.table, values=values), study.statistics, options)
+    null = simulate(replace(study.table, stored=values), study.statistics, options)
     record = replace(null.record(alteration.hypothesis), notes=null.notes())
     return null.summary(alteration.hypothesis)[["statistic", "p_value", "p_ci_high", "method"]], record
 

@@ -134,7 +134,7 @@ class SharedOptions:
         return self.null_model.moves_names and self.null_model.options.strata is None and given.pool != "table"
 
     def _with_distances(self, table: Table, given: ForStatistics) -> Table:
-        if given.weighted and not ((table.values > 0) & (table.values < table.values.max())).any():
+        if given.weighted and _are_all_equal(table.as_stack().occupied.amounts):
             warn(
                 f"{spelt(weighted=True)} has no effect on which species count most, as all amounts are equal. "
                 "Pass the abundances, or drop it."
@@ -161,3 +161,7 @@ class SharedOptions:
 
     def with_null_options(self, **changes: Any) -> "SharedOptions":
         return dataclasses.replace(self, null_model=null_model(dataclasses.replace(self.null_model.options, **changes)))
+
+
+def _are_all_equal(amounts: Any) -> bool:
+    return amounts is None or not len(amounts) or amounts.min() == amounts.max()

@@ -119,7 +119,7 @@ def conditional_volume_test(
     running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor)
     options = SharedOptions.of(model, running, Hypothesis(alternative, confidence_level), "rows", False)
     counts = options.read(table, {})
-    margins = Margins.of(counts.values)
+    margins = Margins.of(counts.stored)
     if not margins.total:
         raise ValueError("Every cell of the table is 0, so there is nothing to test. Check that it holds counts.")
     statistics = named_statistics(_ChiSquare() if statistic is None else statistic)

@@ -2,6 +2,7 @@
 
 import numbers
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -30,7 +31,7 @@ class Margins:
         return cls(rows, cols)
 
     @classmethod
-    def of(cls, matrix: np.ndarray) -> "Margins":
+    def of(cls, matrix: Any) -> "Margins":
         return cls.checked(matrix.sum(axis=1, dtype=np.int64), matrix.sum(axis=0, dtype=np.int64))
 
     @property

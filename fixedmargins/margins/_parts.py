@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fixedmargins._core._stack import pack
 from fixedmargins.margins._gale_ryser import slack
 from fixedmargins.margins._margins import Margins, Sums, conjugate, descending_order
 
@@ -31,6 +32,11 @@ class Split:
 
     def forced_ones(self) -> NDArray[np.bool_]:
         return np.argsort(self.col_order) < self.forced_width[:, None]
+
+    def forced_bits(self) -> NDArray[np.uint64]:
+        """The same, packed, without ever holding a cell for each."""
+        widths, kind_of = np.unique(self.forced_width, return_inverse=True)
+        return pack(np.argsort(self.col_order) < widths[:, None])[kind_of]
 
 
 def split(margins: Margins) -> Split:

@@ -24,8 +24,11 @@ def symmetry_notes(table: Table) -> list[str]:
 
 
 def _is_an_undirected_network(table: Table) -> bool:
-    n_species, n_sites = table.values.shape
+    n_species, n_sites = table.shape
     if n_species != n_sites or n_species < 3:
+        return False
+    of_species, of_sites = table.n_occupied
+    if not np.array_equal(np.sort(of_species), np.sort(of_sites)):  # so a sparse table need not be filled out
         return False
     values = table.values
     has_same_names = table.species.is_unique and are_the_same(table.sites, table.species)
@@ -45,7 +48,7 @@ def _log_chance_of_symmetry(values: np.ndarray) -> float:
 
 def stacking_notes(table: Table, fixed: str) -> list[str]:
     """For a null model that may put several individuals in one cell."""
-    if table.values.max() != 1:
+    if table.stored.max() != 1:
         return []
     return [
         "The table has only zeros and ones, but this null model puts several individuals in one cell. The data differ "

@@ -54,6 +54,7 @@ class _Counts(OfIndividuals):
 
 class CountsBoth(_Counts):
     source = "Diaconis and Efron 1985"
+    bytes_per_cell = (56, 8)
     choices: Mapping[str, Choice] = {
         "auto": Choice(_automatic, may_enumerate=True, may_run_a_chain=True),
         "exact": Choice(_exact),

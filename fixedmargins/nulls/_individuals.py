@@ -23,6 +23,7 @@ class OfIndividuals(NullModel):
     """Any null model whose cells are counts."""
 
     kind = Kind.AMOUNTS
+    bytes_per_cell = (12, 24)
     keeps_occupied_cells = False  # their number
 
     @property

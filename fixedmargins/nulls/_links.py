@@ -19,6 +19,7 @@ def _chains(strata: list[Stratum], job: Job) -> list[Sampler]:
 class LinksBoth(OfIndividuals):
     keeps = "Every species and every site keeps its number of individuals, and the table its number of occupied cells"
     choices: Mapping[str, Choice] = dict.fromkeys(("auto", "chain"), Choice(_chains, may_run_a_chain=True))
+    bytes_per_cell = (700, 0)  # the check of the chain compares many tables
     keeps_occupied_cells = True
 
     def chances(self, weighted: bool) -> str:

@@ -7,9 +7,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from fixedmargins._core._checks import check_choice
 from fixedmargins._core._errors import format_labels, spelt
+from fixedmargins._core._limits import check_allocation
 from fixedmargins._core._sampler import CountingSampler, Enumeration, Guarantee, Method, Sampler
+from fixedmargins._core._sparse import dense
 from fixedmargins._core._stack import Kind
 from fixedmargins._core._streams import Stream
 from fixedmargins.margins._gale_ryser import least_count
@@ -19,6 +23,7 @@ from fixedmargins.nulls._without_empty_lines import WithoutEmptyLines
 from fixedmargins.tables._side_data import how_to_weigh_lines
 from fixedmargins.tables._table import Table, binary_table
 
+_CELLS_FOR_A_LEAST_COUNT = 10**7
 _CONVENTIONAL = (
     "The {draws} draws are independent, and follow the null model as described. The p-values are conventional, not "
     "guaranteed: "
@@ -133,6 +138,7 @@ class NullModel(abc.ABC):
     keeps_site_totals = False  # each site's number of species
     places_species_evenly = False  # each species' sites are any subset of that size, whatever the others' are
     knows_species_by_totals = False  # the law of the presences uses nothing of a species but a total that is kept
+    bytes_per_cell = (0, 0)  # once, and for each thread; where its draws hold every cell
     weighs_lines: tuple[str, ...] = ()  # "species" or "sites", if it can use one weight for each
 
     def __init__(self, options: NullOptions) -> None:
@@ -183,6 +189,13 @@ class NullModel(abc.ABC):
         """Whether species differ in nothing but the totals that are kept."""
         return self.knows_species_by_totals and self.options.strata is None and not self.weighted
 
+    def kinds_of_species(self, table: Table) -> np.ndarray | None:
+        """A number for each species, which is equal where swapping two would change no table's chance."""
+        if not self.knows_species_by_totals or self.weighted or (self._redraws and not self.keeps_species_totals):
+            return None
+        totals = np.column_stack([table.at_sites(sites).n_occupied[0] for sites in table.groups])
+        return np.unique(totals * self.keeps_species_totals, axis=0, return_inverse=True)[1].ravel()
+
     def chances(self, weighted: bool) -> str:
         """What is assumed, as sentences."""
         if weighted:
@@ -206,9 +219,9 @@ class NullModel(abc.ABC):
         """Whether a line that is empty in the data may fill up, while the others may not go empty."""
         if not self._redraws:
             return False
-        groups = [table.values[:, sites] for sites in table.groups]
-        may_gain_species = self.options.fixed != "species" and not all(one.any(axis=1).all() for one in groups)
-        may_gain_sites = self.options.fixed != "sites" and not table.values.any(axis=0).all()
+        has_all = [table.at_sites(sites).n_occupied[0].all() for sites in table.groups]
+        may_gain_species = self.options.fixed != "species" and not all(has_all)
+        may_gain_sites = self.options.fixed != "sites" and not table.n_occupied[1].all()
         return may_gain_species or may_gain_sites
 
     def cautions(self, table: Table) -> list[str]:
@@ -288,17 +301,24 @@ class NullModel(abc.ABC):
         n_samples = self.options.n_samples
         if not self._may_enumerate:
             return n_samples
-        return min(n_samples, math.prod(least_count(table.values[:, sites], n_samples) for sites in table.groups))
+        some = dense(table.stored[: max(2, _CELLS_FOR_A_LEAST_COUNT // len(table.sites))])
+        return min(n_samples, math.prod(least_count(some[:, sites], n_samples) for sites in table.groups))
 
     @property
     def _may_enumerate(self) -> bool:
         return self._choice.may_enumerate and self.options.may_enumerate
 
     def prepare(self, table: Table, stream: Stream, threads: int) -> PreparedNull:
+        once, for_each_thread = self.bytes_per_cell
+        check_allocation(
+            (once + for_each_thread * threads) * math.prod(table.shape),
+            f"Under this null model, tables of {table.shape[0]:,} x {table.shape[1]:,} cells",
+            f"Leave out the rarest species, or use {spelt(null='values')}, whose tables stay sparse.",
+        )
         strata = stratify(table, stream)
         samplers = self._choice.samplers(strata, Job(self.options, threads))
         if self._redraws:
-            samplers = [WithoutEmptyLines(own, one.table.values) for own, one in zip(samplers, strata, strict=True)]
+            samplers = [WithoutEmptyLines(own, one.table) for own, one in zip(samplers, strata, strict=True)]
         sampler = joined(samplers, strata)
 
         n_draws = self.options.n_samples
@@ -310,12 +330,13 @@ class NullModel(abc.ABC):
             only_one = not any(self.can_vary(stratum.table) for stratum in strata)
         else:
             only_one = sampler.log_count < 0.1
+        is_weighed = sampler.method.guarantee is Guarantee.WEIGHTED
         design = self.design(table, sampler.method, int(n_draws))
         design = dataclasses.replace(
             design,
             log_count=sampler.log_count,
             only_one=only_one,
-            observed_log_weight=sampler.log_weight(table.values),
+            observed_log_weight=sampler.log_weight(table.values) if is_weighed else 0.0,
             notes=(*design.notes, *sampler.notes),
         )
         return PreparedNull(sampler, design)

@@ -57,7 +57,8 @@ class _PrebuiltCounts(CountsBoth):
 def _unwrapped(strata: list[Stratum], job: Job) -> list[Sampler]:
     (whole,) = strata
     sampler = _sampler_within(job.options.method, whole, job)
-    if not np.isfinite(sampler.log_weight(whole.table.values)):
+    may_forbid_cells = isinstance(job.options.method, ImportanceSampler) or _is_weighted(job.options.method)
+    if may_forbid_cells and not np.isfinite(sampler.log_weight(whole.table.values)):
         name = type(job.options.method).__name__
         raise ValueError(f"The data break a zero weight or a forced one of the {name}. Correct one of them.")
     return [sampler]
@@ -68,7 +69,7 @@ def _sampler_within(given: PublicSampler, whole: Stratum, job: Job) -> Sampler:
     is_transposed = _is_transposed(given, whole)
     sampler: Sampler
     if isinstance(given, CurveballSampler):  # the chain must start from these data, whatever it was built on
-        return Chain(whole.table.values, given.trades).from_hub(whole.stream)
+        return Chain(whole.table.as_stack(), given.trades).from_hub(whole.stream)
     if isinstance(given, CountTable):
         sampler = _count_table.sampler_of(given)
     elif isinstance(given, ImportanceSampler):

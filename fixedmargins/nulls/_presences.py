@@ -31,7 +31,7 @@ def rejection(strata: list[Stratum], job: Job) -> list[Sampler]:
 
 
 def curveball(strata: list[Stratum], job: Job) -> list[Sampler]:
-    return [Chain(stratum.table.values, job.options.trades).from_hub(stratum.stream) for stratum in strata]
+    return [Chain(stratum.table.as_stack(), job.options.trades).from_hub(stratum.stream) for stratum in strata]
 
 
 def importance(strata: list[Stratum], job: Job) -> list[Sampler]:
@@ -50,7 +50,7 @@ def _fallback_seconds(stratum: Stratum, job: Job) -> float:
     """On two cores."""
     n_draws = job.options.n_samples
     if stratum.weights is None:
-        return n_draws * Chain(stratum.table.values, job.options.trades).draw_seconds / 2
+        return n_draws * Chain(stratum.table.as_stack(), job.options.trades).draw_seconds / 2
     return predicted_seconds(stratum.margins, n_draws)
 
 
@@ -74,7 +74,7 @@ class FixedFixed(NullModel):
     }
 
     def can_vary(self, table: Table) -> bool:
-        return bool(split(Margins.of(table.values)).parts)
+        return bool(split(Margins.of(table.stored)).parts)
 
 
 def _samplers(fixed_lines: str, strata: list[Stratum], job: Job) -> list[Sampler]:

@@ -12,6 +12,7 @@ from fixedmargins.nulls._strata import Stratum
 
 class _Proportional(DirectNull):
     takes_weights = True
+    bytes_per_cell = (2, 2)
     by_default: str  # what the chances follow
 
     def chances(self, weighted: bool) -> str:

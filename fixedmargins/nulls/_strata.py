@@ -28,7 +28,7 @@ class Stratum:
 
     @cached_property
     def margins(self) -> Margins:
-        return Margins.of(self.table.values)
+        return Margins.of(self.table.stored)
 
 
 def stratify(table: Table, stream: Stream) -> list[Stratum]:
@@ -60,19 +60,11 @@ class _Strata(Sampler):
         for group, sampler in enumerate(self._samplers):
             own_blocks = [Block(block.start, block.size, block.stream.child(group)) for block in blocks]
             by_group.append(sampler.draw(own_blocks, threads))
-        return [self._side_by_side(stacks) for stacks in zip(*by_group, strict=True)]
+        return [Stack.side_by_side(stacks, self._groups) for stacks in zip(*by_group, strict=True)]
 
     def log_weight(self, table: np.ndarray) -> float:
         pairs = zip(self._samplers, self._groups, strict=True)
         return sum(sampler.log_weight(table[:, sites]) for sampler, sites in pairs)
-
-    def _side_by_side(self, stacks: Sequence[Stack]) -> Stack:
-        parts = [stack.cells() for stack in stacks]
-        cells = np.empty((len(parts[0]), *self._shape), np.result_type(*{part.dtype for part in parts}))
-        for part, sites in zip(parts, self._groups, strict=True):
-            cells[:, :, sites] = part
-        log_weights = [stack.log_weights for stack in stacks if stack.log_weights is not None]
-        return Stack.of_cells(stacks[0].kind, cells, np.sum(log_weights, axis=0) if log_weights else None)
 
 
 class _CountedStrata(_Strata, CountingSampler):
@@ -87,7 +79,7 @@ class _CountedStrata(_Strata, CountingSampler):
     def unrank(self, ranks: Sequence[int], threads: int) -> Stack:
         digits = split_ranks(ranks, [counter.count(threads) for counter in self._counters])
         pairs = zip(self._counters, digits, strict=True)
-        return self._side_by_side([counter.unrank(own, threads) for counter, own in pairs])
+        return Stack.side_by_side([counter.unrank(own, threads) for counter, own in pairs], self._groups)
 
 
 def _weakest_method(samplers: Sequence[Sampler]) -> Method:

@@ -28,7 +28,7 @@ class OfAmounts(NullModel):
 def _on_patterns(of_presences: Choice, strata: list[Stratum], job: Job) -> list[Sampler]:
     presences = [dataclasses.replace(stratum, table=stratum.table.presences()) for stratum in strata]
     patterns = of_presences.samplers(presences, job)
-    return [ValuesOnPatterns(one, stratum.table.values) for one, stratum in zip(patterns, strata, strict=True)]
+    return [ValuesOnPatterns(one, stratum.table.as_stack()) for one, stratum in zip(patterns, strata, strict=True)]
 
 
 class ValuesBoth(OfAmounts):
@@ -50,7 +50,7 @@ class _Shuffled(OfAmounts, DirectNull):
         return "Cells move whole, zeros too, and every order is equally likely."
 
     def sampler(self, stratum: Stratum) -> Sampler:
-        return ShuffledValues(np.ascontiguousarray(stratum.table.values), LINES[self.options.fixed])
+        return ShuffledValues(stratum.table.as_stack(), LINES[self.options.fixed])
 
 
 class ValuesSpecies(_Shuffled):
@@ -84,5 +84,5 @@ class Labels(OfAmounts, DirectNull):
     def sampler(self, stratum: Stratum) -> Sampler:
         table = stratum.table
         everyone = np.ones(len(table.species), bool)
-        in_pool = everyone if self.options.strata is None else table.values.any(axis=1)
+        in_pool = everyone if self.options.strata is None else table.n_occupied[0] > 0
         return ShuffledRows(table.as_stack(), np.flatnonzero(in_pool))

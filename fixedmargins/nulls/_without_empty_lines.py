@@ -1,5 +1,6 @@
 """``allow_empty=False``: a table in which an occupied line came out empty is drawn again."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,6 +10,7 @@ from fixedmargins._core._parallel import raise_if_cancelled
 from fixedmargins._core._sampler import Sampler
 from fixedmargins._core._stack import Stack
 from fixedmargins._core._streams import Block, Stream
+from fixedmargins.tables._table import Table
 
 _PILOT_STREAM = Stream(2000)
 _PILOT_SUCCESSES = 5
@@ -20,13 +22,14 @@ _PATIENCE = 100  # times the draws that the rarest allowed share would need for 
 class WithoutEmptyLines(Sampler):
     """For a sampler whose draws are independent and unweighted."""
 
-    def __init__(self, sampler: Sampler, table: np.ndarray) -> None:
+    def __init__(self, sampler: Sampler, table: Table) -> None:
         self._sampler = sampler
-        self._species = table.any(axis=1)
-        self._sites = table.any(axis=0)
+        self._species, self._sites = (counts > 0 for counts in table.n_occupied)
         self.method = sampler.method
         self.block_size = sampler.block_size
-        self._check_affordable(int(min(_PILOT_SUCCESSES / _LEAST_SHARE, max(_MOST_PILOT_CELLS / table.size, 100))))
+        self._check_affordable(
+            int(min(_PILOT_SUCCESSES / _LEAST_SHARE, max(_MOST_PILOT_CELLS / math.prod(table.shape), 100)))
+        )
 
     def draw(self, blocks: Sequence[Block], threads: int) -> list[Stack]:
         return [self._draw_block(block) for block in blocks]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fixedmargins._core._errors import TooLargeError, format_seconds
-from fixedmargins._core._limits import MAX_CELLS
+from fixedmargins._core._limits import MAX_CELLS, MAX_SPARSE_CELLS
 from fixedmargins._core._sampler import Guarantee, Method, Sampler, block_size_for
 from fixedmargins._core._stack import Kind, Stack, pack
 from fixedmargins._core._streams import Block
@@ -101,7 +101,8 @@ class Forecast:
 
     def __init__(self, margins: Margins, weights: np.ndarray | None, kind: str = "binary") -> None:
         self.parts = Parts(margins, weights, kind)
-        too_many_cells = math.prod(margins.shape) > MAX_CELLS
+        self._most_cells = MAX_CELLS if self.parts.integer else MAX_SPARSE_CELLS
+        too_many_cells = math.prod(margins.shape) > self._most_cells
         ways_of = IntegerWays if self.parts.integer else _Ways
         self._ways = [] if too_many_cells else [ways_of(part) for part in self.parts.varying]
         self.fits_in_memory = not too_many_cells and all(self._ways)
@@ -126,7 +127,7 @@ class Forecast:
         if not self.fits_in_memory:
             limits = _INTEGER_LIMITS if self.parts.integer else _BINARY_LIMITS
             raise TooLargeError(
-                f"This {rows} x {cols} table is too large for rejection, which takes up to {MAX_CELLS:,} cells, "
+                f"This {rows} x {cols} table is too large for rejection, which takes up to {self._most_cells:,} cells, "
                 f"{limits}. {remedy}"
             )
         if not self.is_worth_fitting(n_draws):
@@ -191,12 +192,14 @@ class BoundedSampler(Sampler):
 
 def _blank_bits(parts: Parts, plans: list[Plan]) -> np.ndarray:
     """Where a plan places the zeros, they are flipped out of a field of ones."""
-    ones = parts.forced_ones()
+    bits = parts.forced_bits()
     for plan in plans:
         source = plan.bound.layout.source
         if plan.bound.layout.facing.complemented:
-            ones[np.ix_(source.part.row_index, source.part.col_index)] |= source.is_open
-    return pack(ones)
+            ones = np.zeros((len(source.part.row_index), parts.margins.shape[1]), bool)
+            ones[:, source.part.col_index] = source.is_open
+            bits[source.part.row_index] |= pack(ones)
+    return bits
 
 
 def _is_affordable(draw_seconds: float, n_draws: int) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from fixedmargins._core._stack import pack, unpack
 from fixedmargins.margins._gale_ryser import require_feasible
 from fixedmargins.margins._margins import Margins
 from fixedmargins.margins._parts import Part, find_matrix, integer_parts, split, split_around
@@ -85,10 +86,10 @@ class Parts:
             self.log_forced_weight = 0.0
         else:
             self.varying = [_centred(part, weights[np.ix_(part.row_index, part.col_index)]) for part in parts]
-            self.log_forced_weight = float(np.log(weights[self.forced_ones()]).sum())
+            self.log_forced_weight = float(np.log(weights[unpack(self.forced_bits(), margins.shape[1]) > 0]).sum())
 
-    def forced_ones(self) -> NDArray[np.bool_]:
-        return split(self.margins).forced_ones() if self._forced is None else self._forced.copy()
+    def forced_bits(self) -> NDArray[np.uint64]:
+        return split(self.margins).forced_bits() if self._forced is None else pack(self._forced)
 
 
 def _centred(part: Part, weights: np.ndarray) -> WeightedPart:

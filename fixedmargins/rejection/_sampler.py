@@ -137,7 +137,7 @@ class RejectionSampler:
         With ``binarize=True``, every value above 0 is a presence. Other options go to `RejectionSampler`.
         """
         table = table_of_kind(data, kind, binarize)
-        margins = Margins.of(table.values)
+        margins = Margins.of(table.stored)
         return cls(pd.Series(margins.rows, table.species), pd.Series(margins.cols, table.sites), kind=kind, **options)
 
     @property

@@ -1,110 +1,95 @@
-"""Sums over tables of amounts. `cells` has shape (tables, rows, columns), and no result depends on their order."""
+"""Sums over the amounts of lines, which `starts` cut out of one list. No result depends on their order."""
 
 import numpy as np
 
 from libc.math cimport NAN, log
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 
 from fixedmargins._core._kernel cimport tick
 from fixedmargins.statistics._sums cimport Sum, add, rounded
 
 
-def smaller_cells_by_links(const double[:, :, :] cells):
-    """Entry (k, n) counts the pairs of cells in one column of table k with 0 < v < u,
-    where v's row has n links and u's row has more.
+def smaller_cells_by_links(columns, const int64_t[:, ::1] links, const int64_t[::1] ranks):
+    """Entry (k, n) counts the pairs of cells in one column of table k with v < u, where v's row has n links and u's
+    row has more. `links` is (tables, rows), and falls. `ranks` is None, or the order of the amounts, from 1.
     """
-    cdef Py_ssize_t n_rows = cells.shape[1], n_cols = cells.shape[2], k, i, j, col, n_filled, n_richer
-    cdef int64_t spent = 0, larger
-    cdef double value
-    cdef int64_t[::1] links = np.empty(n_rows, np.int64)
-    cdef int64_t[::1] order = np.empty(n_rows, np.int64)
-    cdef int64_t[::1] starts = np.empty(n_cols + 1, np.int64)
-    cdef double[::1] filled = np.empty(n_rows)
-    cdef int64_t[::1] filled_links = np.empty(n_rows, np.int64)
-    result = np.zeros((cells.shape[0], n_cols + 1), np.int64)
+    cdef const int64_t[::1] starts = columns.starts
+    cdef const int32_t[::1] rows = columns.places
+    cdef const double[::1] amounts = columns.weights
+    cdef int64_t n_cols = (starts.shape[0] - 1) // links.shape[0], k, col, first, entry, n_richer, j, larger, spent = 0
+    cdef bint has_ranks = ranks is not None
+    cdef int32_t[::1] sums = np.zeros(np.max(ranks, initial=0) + 1 if has_ranks else 1, np.int32)  # Fenwick's tree
+    result = np.zeros((links.shape[0], n_cols + 1), np.int64)
     cdef int64_t[:, ::1] out = result
     with nogil:
-        for k in range(cells.shape[0]):
-            for i in range(n_rows):
-                links[i] = 0
-                for col in range(n_cols):
-                    links[i] += cells[k, i, col] > 0
-            _order_by_falling_links(links, starts, order)
-            for col in range(n_cols):
-                # Only the filled cells matter. Those of richer rows come first.
-                n_filled = 0
-                for i in range(n_rows):
-                    value = cells[k, order[i], col]
-                    filled[n_filled] = value
-                    filled_links[n_filled] = links[order[i]]
-                    n_filled += value > 0
+        for k in range(links.shape[0]):
+            for col in range(k * n_cols, (k + 1) * n_cols):
+                first = starts[col]
                 n_richer = 0
-                for i in range(1, n_filled):
-                    if filled_links[i] < filled_links[i - 1]:
-                        n_richer = i
-                    value = filled[i]
-                    larger = 0
-                    for j in range(n_richer):
-                        larger += filled[j] > value
-                    out[k, filled_links[i]] += larger
-                    tick(&spent, n_richer)
-                tick(&spent, 2 * n_rows)
+                for entry in range(first + 1, starts[col + 1]):
+                    if links[k, rows[entry]] < links[k, rows[entry - 1]]:
+                        for j in range(first + n_richer, entry if has_ranks else 0):
+                            _enter(&sums[0], sums.shape[0], ranks[j], 1)
+                        n_richer = entry - first
+                    if has_ranks:
+                        larger = n_richer - _at_most(&sums[0], ranks[entry])
+                    else:
+                        larger = 0
+                        for j in range(first, first + n_richer):
+                            larger += amounts[j] > amounts[entry]
+                    out[k, links[k, rows[entry]]] += larger
+                for j in range(first, first + n_richer if has_ranks else 0):
+                    _enter(&sums[0], sums.shape[0], ranks[j], -1)
+                tick(&spent, 5 + 50 * (starts[col + 1] - first))
     return result
 
 
-cdef void _order_by_falling_links(const int64_t[::1] links, int64_t[::1] starts, int64_t[::1] order) noexcept nogil:
-    # A counting sort into `order`. `starts` is scratch, with an entry for each possible number of links.
-    cdef Py_ssize_t i
-    cdef int64_t placed = 0, size
-    starts[:] = 0
-    for i in range(links.shape[0]):
-        starts[links[i]] += 1
-    for i in range(starts.shape[0] - 1, -1, -1):
-        size = starts[i]
-        starts[i] = placed
-        placed += size
-    for i in range(links.shape[0]):
-        order[starts[links[i]]] = i
-        starts[links[i]] += 1
+cdef inline void _enter(int32_t* sums, int64_t size, int64_t rank, int32_t change) noexcept nogil:
+    while rank < size:
+        sums[rank] += change
+        rank += rank & -rank
 
 
-def row_totals(const double[:, :, :] cells):
-    """An array (tables, rows)."""
-    cdef Py_ssize_t k, i, col
-    cdef int64_t spent = 0
+cdef inline int64_t _at_most(const int32_t* sums, int64_t rank) noexcept nogil:
+    cdef int64_t count = 0
+    while rank:
+        count += sums[rank]
+        rank &= rank - 1
+    return count
+
+
+def line_totals(const int64_t[::1] starts, const double[::1] amounts):
+    cdef int64_t line, entry, spent = 0
     cdef Sum total
-    result = np.empty((cells.shape[0], cells.shape[1]))
-    cdef double[:, ::1] out = result
-    with nogil:
-        for k in range(cells.shape[0]):
-            for i in range(cells.shape[1]):
-                total = Sum(0, 0)
-                for col in range(cells.shape[2]):
-                    add(&total, cells[k, i, col])
-                out[k, i] = rounded(total)
-                tick(&spent, 2 * cells.shape[2])
-    return result
-
-
-def entropies(const double[:, ::1] amounts):
-    """The entropy in nats of each row's shares of its total; NaN for a row of zeros."""
-    cdef Py_ssize_t k, i
-    cdef int64_t spent = 0
-    cdef double total, share
-    cdef Sum entropy
-    cdef const double[:, ::1] totals = row_totals(np.asarray(amounts)[None])
-    result = np.empty(amounts.shape[0])
+    result = np.empty(starts.shape[0] - 1)
     cdef double[::1] out = result
     with nogil:
-        for k in range(amounts.shape[0]):
-            total = totals[0, k]
+        for line in range(out.shape[0]):
+            total = Sum(0, 0)
+            for entry in range(starts[line], starts[line + 1]):
+                add(&total, amounts[entry])
+            out[line] = rounded(total)
+            tick(&spent, 2 + 2 * (starts[line + 1] - starts[line]))
+    return result
+
+
+def entropies(const int64_t[::1] starts, const double[::1] amounts):
+    """The entropy in nats of each line's shares of its total; NaN for a line of zeros."""
+    cdef int64_t line, entry, spent = 0
+    cdef double share
+    cdef Sum entropy
+    cdef const double[::1] totals = line_totals(starts, amounts)
+    result = np.empty(totals.shape[0])
+    cdef double[::1] out = result
+    with nogil:
+        for line in range(out.shape[0]):
             entropy = Sum(0, 0)
-            for i in range(amounts.shape[1]):
-                share = amounts[k, i] / total
+            for entry in range(starts[line], starts[line + 1]):
+                share = amounts[entry] / totals[line]
                 if share > 0:
                     add(&entropy, -share * log(share))
-            out[k] = rounded(entropy) if total > 0 else NAN
-            tick(&spent, 10 * amounts.shape[1])
+            out[line] = rounded(entropy) if totals[line] > 0 else NAN
+            tick(&spent, 10 * (starts[line + 1] - starts[line]))
     return result
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fixedmargins._core._stack import Stack
-from fixedmargins.statistics._shared import ratio, site_totals, species_totals
+from fixedmargins.statistics._shared import ratio, site_totals, species_totals, sum_of_squares
 from fixedmargins.statistics._statistic import EXACT, Meaning, Statistic
 
 
@@ -44,6 +44,6 @@ class VRatio(Statistic):
         richness = site_totals(stack)
         total = richness.sum(axis=1)
         # Both are multiplied by n squared, to stay whole.
-        variance = stack.n_cols * (richness**2).sum(axis=1) - total**2
-        if_independent = stack.n_cols * total - (species_totals(stack) ** 2).sum(axis=1)
+        variance = stack.n_cols * sum_of_squares(richness) - total**2
+        if_independent = stack.n_cols * total - sum_of_squares(species_totals(stack))
         return ratio(variance, if_independent)

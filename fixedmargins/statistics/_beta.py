@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fixedmargins._core._stack import Stack, once_per_stack
-from fixedmargins.statistics._amount_kernels import row_totals
-from fixedmargins.statistics._dissimilarities import summed_bray_curtis, summed_unshared
-from fixedmargins.statistics._shared import pairs_among, ratio, site_totals, species_totals, sums_are_exact
+from fixedmargins.statistics._bray_curtis import bray_curtis
+from fixedmargins.statistics._shared import by_site, pairs_among, ratio, site_pairs, site_totals, species_totals
 from fixedmargins.statistics._statistic import EXACT, Meaning, Statistic
 
 _DIFFERENT_SPECIES = Meaning("sites differ more in their species", "sites are more alike in their species")
@@ -28,7 +27,7 @@ class MeanJaccard(Statistic):
     needs = _A_PAIR
 
     def compute(self, stack: Stack) -> np.ndarray:
-        return _mean_unshared(stack, shared_weight=1)
+        return _per_pair(site_pairs(stack).summed_dissimilarities(shared_counts=1), site_totals(stack))
 
 
 class MeanSorensen(Statistic):
@@ -43,7 +42,7 @@ class MeanSorensen(Statistic):
     needs = _A_PAIR
 
     def compute(self, stack: Stack) -> np.ndarray:
-        return _mean_unshared(stack, shared_weight=2)
+        return _per_pair(site_pairs(stack).summed_dissimilarities(shared_counts=2), site_totals(stack))
 
 
 class MeanBrayCurtis(Statistic):
@@ -60,17 +59,8 @@ class MeanBrayCurtis(Statistic):
     needs = _A_PAIR
 
     def compute(self, stack: Stack) -> np.ndarray:
-        means = []
-        for chunk in stack.chunks(np.float64):
-            totals = row_totals(chunk.transpose(0, 2, 1))
-            means.append(_per_pair(summed_bray_curtis(chunk, totals, sums_are_exact(stack, totals)), totals))
-        return np.concatenate(means)
-
-
-def _mean_unshared(stack: Stack, shared_weight: int) -> np.ndarray:
-    words = np.ascontiguousarray(stack.transposed.bits.transpose(0, 2, 1))
-    richness = np.ascontiguousarray(site_totals(stack), dtype=np.int64)
-    return _per_pair(summed_unshared(words, richness, shared_weight), richness)
+        sums = bray_curtis(stack.occupied, by_site(stack), len(stack), summed=True)
+        return _per_pair(sums[:, 0], by_site(stack).lengths.reshape(len(stack), -1))
 
 
 def _per_pair(sums: np.ndarray, totals: np.ndarray) -> np.ndarray:

@@ -129,7 +129,7 @@ class UserStatistic(Statistic):
 
     def prepare(self, table: Table) -> None:
         self.needs_amounts = table.kind is Kind.AMOUNTS
-        self._dtype = table.values.dtype if self.needs_amounts else np.dtype(np.int32)
+        self._dtype = table.stored.dtype if self.needs_amounts else np.dtype(np.int32)
         self._lock = threading.Lock()
         self._vectorized = isinstance(self._function, vectorized)
         self._axes = (table.species, table.sites) if isinstance(self._function, labelled) else None

@@ -1,8 +1,11 @@
 """The C-score and its relatives: statistics of the checkerboard units of pairs of species."""
 
+import math
+
 import numpy as np
 
 from fixedmargins._core._stack import Stack
+from fixedmargins.statistics._one_pass import pairs_that_meet
 from fixedmargins.statistics._shared import (
     occurring_pairs,
     pair_sums,
@@ -19,6 +22,8 @@ _CHECKERED = Meaning(
     "pairs of species form fewer checkerboards",
     ("segregated", "aggregated"),
 )
+_PAIRS_PER_STEP = 0.05  # of species, that take as long as a step of a product of matrices
+_STEPS_FOR_A_TABLE = 4 * 10**6
 _TWO_OCCURRING = "two species that occur somewhere"
 
 
@@ -99,8 +104,25 @@ class CScoreNormalized(Statistic):
     needs = "two species that are neither absent nor everywhere"
 
     def compute(self, stack: Stack) -> np.ndarray:
-        total, n_pairs = species_pairs(stack).normalized_units()
-        return ratio(total, n_pairs)
+        steps_by_sites = stack.n_cols**2 * (stack.n_rows + stack.n_cols**2) + _STEPS_FOR_A_TABLE
+        if stack.n_rows**2 < _PAIRS_PER_STEP * steps_by_sites:
+            return ratio(*species_pairs(stack).normalized_units())
+        return np.array([_normalized_by_sites(cells) for chunk in stack.chunks(np.float64) for cells in chunk])
+
+
+def _normalized_by_sites(cells: np.ndarray) -> float:
+    """A checkerboard is a species at a site but not another, and a second the other way round. So count by totals."""
+    n_sites = cells.shape[1]
+    of_species = cells.sum(axis=1)
+    totals, n_species = np.unique(of_species[(of_species > 0) & (of_species < n_sites)], return_counts=True)
+    only_at_first = np.empty((len(totals), n_sites, n_sites))
+    for k, total in enumerate(totals):
+        alike = cells[of_species == total]
+        only_at_first[k] = alike.T @ (1 - alike)
+    units = np.tensordot(only_at_first, only_at_first, ((1, 2), (2, 1)))
+    forced = np.maximum(totals[:, None] + totals - n_sites, 0)
+    total = math.fsum((units / ((totals[:, None] - forced) * (totals - forced))).ravel())
+    return float(ratio(total, 2 * pairs_among(n_species.sum())))
 
 
 class CScoreVariance(Statistic):
@@ -152,9 +174,7 @@ class Checker(Statistic):
     meaning = Meaning("more pairs of species never meet", "fewer pairs of species never meet")
 
     def compute(self, stack: Stack) -> np.ndarray:
-        never_meet = species_pairs(stack).histograms()[:, 0]
-        with_an_absent_species = pairs_among(stack.n_rows) - occurring_pairs(stack)
-        return never_meet - with_an_absent_species
+        return occurring_pairs(stack) - pairs_that_meet(stack.bits, stack.transposed.bits)
 
 
 class Togetherness(Statistic):

@@ -5,9 +5,11 @@ import numpy as np
 from fixedmargins._core._bit_kernels import row_minima
 from fixedmargins._core._stack import Stack
 from fixedmargins.margins._margins import descending_order
-from fixedmargins.statistics._pairs import Pairs
-from fixedmargins.statistics._shared import pairs_among, ratio, site_pairs, site_totals, species_pairs, species_totals
+from fixedmargins.statistics._one_pass import nested_overlaps
+from fixedmargins.statistics._shared import pairs_among, ratio, site_totals, species_pairs, species_totals
 from fixedmargins.statistics._statistic import EXACT, Meaning, Statistic
+
+_FEW_ROWS = 40
 
 NESTEDNESS = Meaning("the table is more nested", "the table is less nested")
 DISORDER = Meaning(NESTEDNESS.low, NESTEDNESS.high)
@@ -28,7 +30,7 @@ class Nodf(Statistic):
     needs = "two species or two sites"
 
     def compute(self, stack: Stack) -> np.ndarray:
-        overlap = _paired_overlap(species_pairs(stack)) + _paired_overlap(site_pairs(stack))
+        overlap = _paired_overlap(stack) + _paired_overlap(stack.transposed)
         return ratio(overlap, pairs_among(stack.n_rows) + pairs_among(stack.n_cols))
 
 
@@ -41,7 +43,7 @@ class NodfSpecies(Statistic):
     meaning = NESTEDNESS
 
     def compute(self, stack: Stack) -> np.ndarray:
-        return ratio(_paired_overlap(species_pairs(stack)), pairs_among(stack.n_rows))
+        return ratio(_paired_overlap(stack), pairs_among(stack.n_rows))
 
 
 class NodfSites(Statistic):
@@ -54,12 +56,14 @@ class NodfSites(Statistic):
     needs = "two sites"
 
     def compute(self, stack: Stack) -> np.ndarray:
-        return ratio(_paired_overlap(site_pairs(stack)), pairs_among(stack.n_cols))
+        return ratio(_paired_overlap(stack.transposed), pairs_among(stack.n_cols))
 
 
-def _paired_overlap(pairs: Pairs) -> np.ndarray:
-    overlaps = pairs.overlaps_by_smaller_total()
-    return 100 * (overlaps[:, 1:] / np.arange(1, overlaps.shape[1])).sum(axis=1)
+def _paired_overlap(stack: Stack) -> np.ndarray:
+    """Of the rows: in one pass, unless they are few, or much the shorter side."""
+    if stack.n_rows > max(_FEW_ROWS, stack.n_cols / 8):
+        return 100 * nested_overlaps(stack.bits, species_totals(stack), stack.n_cols)
+    return 100 * species_pairs(stack).nested_overlaps()
 
 
 class NestedSubsets(Statistic):

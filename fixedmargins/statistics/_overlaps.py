@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import math
 import numbers
+from dataclasses import dataclass
 
 import numpy as np
 
-from fixedmargins._core._errors import spelt
-from fixedmargins._core._limits import check_allocation
 from fixedmargins._core._pickles import State, public
 from fixedmargins._core._stack import Stack
 from fixedmargins.statistics._shared import pair_sums, pairs_among, ratio, species_pairs, species_totals
 from fixedmargins.statistics._statistic import EXACT, SPECIES, SPECIES_PAIRS, Meaning, Statistic
-from fixedmargins.tables._table import Table
 
 _SPREAD = Meaning("pairs of species differ more in their overlap", "pairs of species differ less in their overlap")
 
@@ -30,11 +28,6 @@ class SharedSites(Statistic):
     )
     with_overlap = 1
 
-    def prepare(self, table: Table) -> None:
-        n_pairs = self.unit.count(table)
-        remedy = f"Leave out the rarest species; pairwise_test does so with {spelt('min_sites')}."
-        check_allocation(400 * n_pairs, f"Tallying {n_pairs:,} pairs of species", remedy)
-
     def compute(self, stack: Stack) -> np.ndarray:
         return species_pairs(stack).overlaps()
 
@@ -50,6 +43,35 @@ class SpeciesTotals(Statistic):
         return species_totals(stack)
 
 
+class OverlapsOfKinds(Statistic):
+    """For each two kinds of species, the sum of :math:`S_{ij}` over their ordered pairs of distinct species."""
+
+    name = "overlaps of kinds"
+    epsilon = EXACT
+
+    def __init__(self, kind_of: np.ndarray) -> None:
+        self.kind_of = kind_of
+        self.sizes = np.bincount(kind_of)
+        self.n_pairs = (np.outer(self.sizes, self.sizes) - np.diag(self.sizes)).ravel()
+
+    def compute(self, stack: Stack) -> np.ndarray:
+        shape = len(stack), len(self.sizes), stack.n_cols
+        lines = (self.kind_of + shape[1] * np.arange(len(stack))[:, None]).ravel()
+        cells = np.repeat(lines * stack.n_cols, stack.occupied.lengths) + stack.occupied.places
+        at_sites = np.bincount(cells, minlength=math.prod(shape)).reshape(shape).astype(np.float64)
+        with_themselves = at_sites.sum(axis=2, keepdims=True) * np.eye(shape[1])
+        return (at_sites @ at_sites.transpose(0, 2, 1) - with_themselves).reshape(len(stack), -1)
+
+
+@dataclass(frozen=True)
+class Expectations:
+    """Means under the null model. Where it has kinds of species that it treats alike, a pair of kinds has one mean."""
+
+    species_totals: np.ndarray
+    shared_sites: np.ndarray  # for each pair of species, or of kinds
+    of_kinds: OverlapsOfKinds | None
+
+
 class ManlySd(Statistic):
     r""":math:`\sum_{i,j} (S_{ij} - E\,S_{ij})^2 / m^2`, the diagonal included.
 
@@ -63,14 +85,19 @@ class ManlySd(Statistic):
     meaning = Meaning("overlaps lie further from their expectations", "overlaps lie closer to their expectations")
     needs = "one species"
     uses_expectations = True
-
-    def prepare(self, table: Table) -> None:
-        SharedSites().prepare(table)
+    epsilon = 1e-14  # the square is multiplied out
+    expectations: Expectations
 
     def compute(self, stack: Stack) -> np.ndarray:
-        diagonal = ((species_totals(stack) - self.expectations.species_totals) ** 2).sum(axis=1)
-        one_triangle = species_pairs(stack).squared_distances(self.expectations.shared_sites)
-        return (diagonal + 2 * one_triangle) / stack.n_rows**2
+        expected = self.expectations
+        diagonal = ((species_totals(stack) - expected.species_totals) ** 2).sum(axis=1)
+        if expected.of_kinds is None:
+            others = 2 * species_pairs(stack).squared_distances(expected.shared_sites)
+        else:
+            sums = np.concatenate([expected.of_kinds.compute(stack[span]) for span in stack.spans()])
+            terms = expected.shared_sites * (expected.of_kinds.n_pairs * expected.shared_sites - 2 * sums)
+            others = np.maximum(2 * pair_sums(stack).squared_overlaps + terms.sum(axis=1), 0)
+        return (diagonal + others) / stack.n_rows**2
 
 
 class S2(Statistic):

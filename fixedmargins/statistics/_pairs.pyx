@@ -11,53 +11,81 @@ cimport cython
 from libc.math cimport INFINITY, NAN, fabs
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from fixedmargins._core._kernel cimport popcount, tick
+from fixedmargins._core._kernel cimport count_rows, tick
+from fixedmargins.statistics._sums cimport Sum, add, rounded
 
 
 cdef extern from "_shared_sites.h" nogil:
     void share "fm_share"(const uint64_t*, int64_t, int64_t, int64_t, int64_t*)
-
-
-ctypedef struct Sum:
-    double value
-    double lost
-
-
-cdef inline void add(Sum* total, double term) noexcept nogil:
-    cdef double value = total.value + term
-    cdef double taken = value - total.value
-    total.lost += (total.value - (value - taken)) + (term - taken)
-    total.value = value
+    void share_along "fm_share_along"(const uint64_t*, int64_t, int64_t, int64_t, int64_t*)
 
 
 @cython.final
 cdef class Pairs:
-    """The pairs of rows in a stack of matrices. Not for use by two threads at once."""
+    """The pairs of rows in a stack of matrices. Not for use by two threads at once.
+
+    Given the `lists` of the ones by row and by column, it goes through those, and not through the bits.
+    """
 
     cdef const uint64_t[:, :, ::1] bits
     cdef uint64_t[:, ::1] words
     cdef int64_t[::1] totals, shared
-    cdef int64_t n, rows, n_cols, spent
+    cdef int64_t n, rows, n_cols, spent, loaded
+    cdef bint has_lists, has_long_rows
+    cdef const int64_t[::1] row_starts, col_starts
+    cdef const int32_t[::1] row_places, col_places
+    cdef int64_t[::1] later  # for each column: the entry of the first row that has not yet been compared
 
-    def __init__(self, bits, int64_t n_cols):
+    def __init__(self, bits, int64_t n_cols, lists=None):
         self.bits, self.n, self.rows, self.n_cols = bits, bits.shape[0], bits.shape[1], n_cols
-        self.words = np.empty((bits.shape[2], self.rows), np.uint64)
         self.totals, self.shared = np.zeros((2, self.rows), np.int64)
+        self.has_lists = lists is not None
+        self.has_long_rows = bits.shape[2] > max(16, self.rows // 2)
+        if self.has_lists:
+            by_row, by_col = lists
+            self.row_starts, self.row_places = by_row.starts, by_row.places
+            self.col_starts, self.col_places = by_col.starts, by_col.places
+            self.later = np.empty(n_cols, np.int64)
+        elif not self.has_long_rows:
+            self.words = np.empty((bits.shape[2], self.rows), np.uint64)
 
     cdef inline void _load(self, int64_t k) noexcept nogil:
-        cdef int64_t i, word, total
-        for i in range(self.rows):
-            total = 0
+        cdef int64_t i, word
+        self.loaded = k
+        count_rows(&self.bits[k, 0, 0], self.rows, self.bits.shape[2], &self.totals[0])
+        if self.has_lists:
+            for i in range(self.n_cols):
+                self.later[i] = self.col_starts[k * self.n_cols + i]
+        elif not self.has_long_rows:
             for word in range(self.bits.shape[2]):
-                self.words[word, i] = self.bits[k, i, word]
-                total += popcount(self.bits[k, i, word])
-            self.totals[i] = total
+                for i in range(self.rows):
+                    self.words[word, i] = self.bits[k, i, word]
 
     cdef inline const int64_t* _share(self, int64_t i) except NULL nogil:
-        # Entry j > i is S for rows i and j of the loaded matrix.
-        share(&self.words[0, 0], self.rows, self.words.shape[0], i, &self.shared[0])
-        tick(&self.spent, (self.rows - i) * (2 + self.words.shape[0]))
+        # Entry j > i is S for rows i and j of the loaded matrix. Rows are asked for in order.
+        if self.has_lists:
+            tick(&self.spent, self.rows - i + 2 * self._share_by_lists(i))
+            return &self.shared[0]
+        if self.has_long_rows:
+            share_along(&self.bits[self.loaded, 0, 0], self.rows, self.bits.shape[2], i, &self.shared[0])
+        else:
+            share(&self.words[0, 0], self.rows, self.bits.shape[2], i, &self.shared[0])
+        tick(&self.spent, (self.rows - i) * (2 + self.bits.shape[2]))
         return &self.shared[0]
+
+    cdef int64_t _share_by_lists(self, int64_t i) noexcept nogil:
+        cdef int64_t row = self.loaded * self.rows + i, entry, col, other, stop, steps = 0
+        cdef int64_t* shared = &self.shared[0]
+        for other in range(i + 1, self.rows):
+            shared[other] = 0
+        for entry in range(self.row_starts[row], self.row_starts[row + 1]):
+            col = self.row_places[entry]
+            stop = self.col_starts[self.loaded * self.n_cols + col + 1]
+            self.later[col] += 1
+            steps += 1 + stop - self.later[col]
+            for other in range(self.later[col], stop):
+                shared[self.col_places[other]] += 1
+        return steps
 
     def integer_sums(self):
         """For each matrix: the sums of CU and of S squared."""
@@ -107,6 +135,32 @@ cdef class Pairs:
                         pair += 1
         return result
 
+    def summed_dissimilarities(self, int64_t shared_counts):
+        """For each matrix, the sum of those, to which two empty rows add nothing."""
+        cdef int64_t k, i, j, unshared, most
+        cdef Sum total
+        cdef const int64_t* shared
+        cdef int64_t[::1] by_divisor = np.zeros(2 * self.n_cols + 1, np.int64)
+        result = np.empty(self.n)
+        cdef double[::1] out = result
+        with nogil:
+            for k in range(self.n):
+                self._load(k)
+                most = 0
+                for i in range(self.rows):
+                    most = max(most, self.totals[i])
+                for i in range(self.rows - 1):
+                    shared = self._share(i)
+                    for j in range(i + 1, self.rows):
+                        unshared = self.totals[i] + self.totals[j] - 2 * shared[j]
+                        by_divisor[unshared + shared_counts * shared[j]] += unshared
+                total = Sum(0, 0)
+                for i in range(1, 2 * most + 1):
+                    add(&total, <double>by_divisor[i] / i)
+                    by_divisor[i] = 0
+                out[k] = rounded(total)
+        return result
+
     def histograms(self):
         """For each matrix, how many pairs have S = 0, 1, 2, ..."""
         cdef int64_t k, i, j
@@ -122,19 +176,27 @@ cdef class Pairs:
                         out[k, shared[j]] += 1
         return result
 
-    def overlaps_by_smaller_total(self):
-        """For each matrix, the sum of S over the pairs whose totals differ, by the smaller total."""
+    def nested_overlaps(self):
+        """For each matrix, the sum of S over the smaller total, for the pairs whose totals differ."""
         cdef int64_t k, i, j
+        cdef Sum score
         cdef const int64_t* shared
-        result = np.zeros((self.n, self.n_cols + 1), np.int64)
-        cdef int64_t[:, ::1] out = result
+        cdef int64_t[::1] by_row = np.empty(self.rows, np.int64)  # the sum of S with the rows whose totals are larger
+        result = np.empty(self.n)
+        cdef double[::1] out = result
         with nogil:
             for k in range(self.n):
                 self._load(k)
+                by_row[:] = 0
                 for i in range(self.rows - 1):
                     shared = self._share(i)
                     for j in range(i + 1, self.rows):
-                        out[k, min(self.totals[i], self.totals[j])] += shared[j] * (self.totals[i] != self.totals[j])
+                        by_row[j] += shared[j] * (self.totals[j] < self.totals[i])
+                        by_row[i] += shared[j] * (self.totals[j] > self.totals[i])
+                score = Sum(0, 0)
+                for i in range(self.rows):
+                    add(&score, <double>by_row[i] / max(self.totals[i], 1))
+                out[k] = rounded(score)
         return result
 
     def unit_moments(self, const int64_t[::1] units, const int64_t[::1] n_pairs):

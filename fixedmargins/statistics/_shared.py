@@ -1,12 +1,17 @@
-"""What several statistics derive from a stack of species x site presences, computed once."""
+"""What several statistics derive from a stack of species x site tables, computed once."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fixedmargins._core._bit_kernels import row_sums
-from fixedmargins._core._stack import Stack, once_per_stack
+from fixedmargins._core._occupied import Occupied
+from fixedmargins._core._stack import Kind, Stack, once_per_stack
+from fixedmargins.statistics._amount_kernels import line_totals
 from fixedmargins.statistics._pairs import Pairs
+
+_LONG_ROW = 512
+_STEPS_PER_SHARED_SITE = 16  # against a word of two rows
 
 
 class PairSums(NamedTuple):
@@ -22,11 +27,33 @@ def species_totals(stack: Stack) -> np.ndarray:
 
 
 def site_totals(stack: Stack) -> np.ndarray:
-    return species_totals(stack.transposed)
+    return species_totals(stack.presences.transposed)
+
+
+@once_per_stack
+def by_site(stack: Stack) -> Occupied:
+    return stack.transposed.occupied if stack.kind is Kind.PRESENCES else stack.occupied.transposed(stack.n_rows)
+
+
+@once_per_stack
+def species_amounts(stack: Stack) -> np.ndarray:
+    """(tables, species): the totals of a stack of amounts."""
+    return line_totals(stack.occupied.starts, stack.occupied.weights).reshape(len(stack), -1)
+
+
+@once_per_stack
+def site_amounts(stack: Stack) -> np.ndarray:
+    return line_totals(by_site(stack).starts, by_site(stack).weights).reshape(len(stack), -1)
 
 
 @once_per_stack
 def species_pairs(stack: Stack) -> Pairs:
+    """Through the lists of the presences, where long rows share few of them."""
+    if stack.n_cols >= _LONG_ROW:
+        steps_by_lists = _STEPS_PER_SHARED_SITE * (site_totals(stack)[0] ** 2).sum()
+        if steps_by_lists < stack.n_rows**2 * stack.bits.shape[2]:
+            presences = stack.presences
+            return Pairs(stack.bits, stack.n_cols, (presences.occupied, presences.transposed.occupied))
     return Pairs(stack.bits, stack.n_cols)
 
 
@@ -48,9 +75,13 @@ def pair_sums(stack: Stack) -> PairSums:
         return PairSums(units, squares)
     # Either way CU counts 2 x 2 checkerboards, and S squared counts 2 x 2 blocks of ones twice, plus S.
     units, squares = site_pairs(stack).integer_sums()
-    shared_by_sites = pairs_among(species_totals(stack)).sum(axis=1)
-    shared_by_species = pairs_among(site_totals(stack)).sum(axis=1)
-    return PairSums(units, squares - shared_by_sites + shared_by_species)
+    # The two sums of S, over pairs of sites and of species, differ by half of this.
+    surplus = sum_of_squares(site_totals(stack)) - sum_of_squares(species_totals(stack))
+    return PairSums(units, squares + surplus // 2)
+
+
+def sum_of_squares(totals: np.ndarray) -> np.ndarray:
+    return np.einsum("ki,ki->k", totals, totals)
 
 
 def pairs_among(n: Any) -> Any:
@@ -60,8 +91,3 @@ def pairs_among(n: Any) -> Any:
 def ratio(numerator: Any, denominator: Any) -> np.ndarray:
     """NaN, quietly, where the denominator is not positive."""
     return np.true_divide(numerator, np.where(np.greater(denominator, 0), denominator, np.nan))
-
-
-def sums_are_exact(stack: Stack, totals: np.ndarray) -> bool:
-    """Whether floats hold the sum of any two lines' amounts without rounding."""
-    return bool(stack.cells().dtype.kind != "f" and 2 * totals.max() < 2**53)

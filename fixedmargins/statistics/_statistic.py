@@ -79,14 +79,6 @@ class Output:
         return replace(cls(**fields), meaning=fields["meaning"] and Meaning(**fields["meaning"]))
 
 
-@dataclass(frozen=True)
-class Expectations:
-    """Means under the null model."""
-
-    species_totals: np.ndarray
-    shared_sites: np.ndarray  # for each pair of species
-
-
 class Statistic(abc.ABC):
     """A subclass's docstring gives its formula, and the manual prints it. Bound copies go to other processes."""
 
@@ -104,7 +96,7 @@ class Statistic(abc.ABC):
     # overlap are skewed where members are rare, and are pooled by the overlap's tail.
     with_overlap = 0
     uses_expectations = False
-    expectations: Expectations  # set before the first score, if it uses them
+    expectations: Any  # set before the first score, if it uses them
 
     @abc.abstractmethod
     def compute(self, stack: Stack) -> np.ndarray:

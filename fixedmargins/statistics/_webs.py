@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from fixedmargins._core._occupied import Occupied
 from fixedmargins._core._stack import Stack, once_per_stack
-from fixedmargins.statistics._amount_kernels import concentrated_cells, entropies, row_totals, smaller_cells_by_links
-from fixedmargins.statistics._shared import pairs_among, ratio
+from fixedmargins.statistics._amount_kernels import concentrated_cells, entropies, smaller_cells_by_links
+from fixedmargins.statistics._shared import by_site, pairs_among, ratio, site_amounts, species_amounts
 from fixedmargins.statistics._statistic import Meaning, Statistic
 
 _NESTED_AMOUNTS = Meaning("the amounts are more nested", "the amounts are less nested")
+_MOST_COMPARED = 200  # cells of a line; more are ranked
 _ENTROPY_ROUNDING = 16 * float(np.finfo(float).eps)
 
 
@@ -61,16 +63,22 @@ class WeightedNodfSites(Statistic):
 
 @once_per_stack
 def _species_scores(stack: Stack) -> np.ndarray:
-    return np.concatenate([_row_scores(chunk) for chunk in stack.chunks(np.float64)])
+    return _row_scores(stack.occupied, stack.n_rows)
 
 
 @once_per_stack
 def _site_scores(stack: Stack) -> np.ndarray:
-    return np.concatenate([_row_scores(chunk.transpose(0, 2, 1)) for chunk in stack.chunks(np.float64)])
+    return _row_scores(by_site(stack), stack.n_cols)
 
 
-def _row_scores(cells: np.ndarray) -> np.ndarray:
-    smaller = smaller_cells_by_links(cells)
+def _row_scores(rows: Occupied, n_rows: int) -> np.ndarray:
+    links = rows.lengths.reshape(-1, n_rows)
+    order = np.argsort(-links, axis=1)
+    columns = rows.transposed(n_rows, order)
+    ranks = None
+    if columns.lengths.max() > _MOST_COMPARED:
+        ranks = 1 + np.unique(columns.amounts, return_inverse=True)[1].astype(np.int64)
+    smaller = smaller_cells_by_links(columns, np.take_along_axis(links, order, axis=1), ranks)
     return 100 * (smaller[:, 1:] / np.arange(1, smaller.shape[1])).sum(axis=1)
 
 
@@ -110,23 +118,21 @@ class H2Prime(Statistic):
     epsilon = 1e-12  # a small difference of entropies carries the rounding of the entropies themselves
 
     def compute(self, stack: Stack) -> np.ndarray:
-        bounds = np.concatenate([_entropy_bounds(chunk) for chunk in stack.chunks(np.float64)], axis=1)
+        rows = species_amounts(stack)
+        cols = site_amounts(stack)
         entropy = _entropy(stack)
-        lowest = np.minimum(bounds[0], entropy)
-        highest = bounds[1]
+        lowest = np.minimum(_entropy_of_each(concentrated_cells(rows, cols)), entropy)
+        highest = _entropy_of_each(rows) + _entropy_of_each(cols)
         return ratio(_shortfall(entropy, highest), _shortfall(lowest, highest))
 
 
 @once_per_stack
 def _entropy(stack: Stack) -> np.ndarray:
-    return np.concatenate([entropies(chunk.reshape(len(chunk), -1)) for chunk in stack.chunks(np.float64)])
+    return entropies(stack.occupied.starts[:: stack.n_rows].copy(), stack.occupied.weights)
 
 
-def _entropy_bounds(cells: np.ndarray) -> np.ndarray:
-    """The lower bounds, and the upper."""
-    rows = row_totals(cells)
-    cols = row_totals(cells.transpose(0, 2, 1))
-    return np.array([entropies(concentrated_cells(rows, cols)), entropies(rows) + entropies(cols)])
+def _entropy_of_each(rows: np.ndarray) -> np.ndarray:
+    return entropies(rows.shape[1] * np.arange(len(rows) + 1, dtype=np.int64), rows.ravel())
 
 
 def _shortfall(entropy: np.ndarray, highest: np.ndarray) -> np.ndarray:

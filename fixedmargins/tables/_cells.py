@@ -1,34 +1,49 @@
 """Numbers as the caller laid them out, so that an error can name the cell."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fixedmargins._core._errors import format_labels, in_python, spelt
 from fixedmargins._core._extra_lines import Flags, find_metadata, find_totals
-from fixedmargins.tables._frames import as_frame, numbers_of, place
+from fixedmargins._core._sparse import entries_of, is_sparse
+from fixedmargins.tables._frames import as_frame, as_sparse, numbers_of, place
 
 
 @dataclass(frozen=True)
 class Cells:
     name: str
-    values: np.ndarray
+    values: Any  # a NumPy array, or a csr_array with no stored zero
     rows: pd.Index
     cols: pd.Index
     labelled: bool
 
     @classmethod
-    def of(cls, name: str, data: object) -> "Cells":
+    def of(cls, name: str, data: object, may_stay_sparse: bool = False) -> "Cells":
+        if may_stay_sparse and (sparse := as_sparse(name, data)):
+            return cls(name, *sparse)
         frame, is_labelled = as_frame(name, data)
         return cls(name, numbers_of(name, frame), frame.index, frame.columns, is_labelled)
+
+    @property
+    def entries(self) -> np.ndarray:
+        """What a rule of single cells must look at, if it allows zeros."""
+        return entries_of(self.values)
+
+    def places_of(self, flags: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The rows and the columns of some of the entries."""
+        if not is_sparse(self.values):
+            return np.nonzero(flags)
+        return np.searchsorted(self.values.indptr, np.flatnonzero(flags), "right") - 1, self.values.indices[flags]
 
     def transposed(self) -> "Cells":
         return Cells(self.name, self.values.T, self.cols, self.rows, self.labelled)
 
     def refuse(self, wrong: np.ndarray, remedy: str, error: type[ValueError] = ValueError) -> None:
         if wrong.any():
-            row, col = divmod(int(wrong.argmax()), wrong.shape[1])
+            row, col = (int(places[0]) for places in self.places_of(wrong))
             value = self.values[row, col]
             shown = "a missing value" if np.isnan(value) else f"the value {value}"
             others = f" (and {wrong.sum() - 1} more like it)" if wrong.sum() > 1 else ""
@@ -44,11 +59,12 @@ class ExtraLines:
         if cells.labelled:
             names = _as_text(cells.rows), _as_text(cells.cols)
             self._totals = find_totals(cells.values, names)
-            data = np.where(_cells_of(self._totals), 0, cells.values) if self._names(self._totals) else cells.values
-            self._metadata = find_metadata(data, names)
+            self._metadata = find_metadata(cells.values, names, self._totals)
 
-    def hold_all(self, wrong: np.ndarray) -> bool:
-        return bool(wrong.any()) and not (wrong & ~_cells_of(self._totals) & ~_cells_of(self._metadata)).any()
+    def hold_all(self, places: tuple[np.ndarray, ...]) -> bool:
+        rows, cols = places
+        is_extra = [flags.rows[rows] | flags.columns[cols] for flags in (self._totals, self._metadata)]
+        return len(rows) > 0 and bool((is_extra[0] | is_extra[1]).all())
 
     def advice(self) -> str | None:
         findings = [
@@ -73,7 +89,3 @@ class ExtraLines:
 
 def _as_text(labels: pd.Index) -> np.ndarray:
     return np.array([str(label) for label in labels], object)
-
-
-def _cells_of(flags: Flags) -> np.ndarray:
-    return flags.rows[:, None] | flags.columns

@@ -2,14 +2,15 @@
 
 import numbers
 import os
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from fixedmargins._core._errors import TooLargeError, format_labels, warn
 from fixedmargins._core._headings import is_label_heading
-from fixedmargins._core._limits import MAX_CELLS
+from fixedmargins._core._limits import MAX_CELLS, MAX_SPARSE_CELLS
+from fixedmargins._core._sparse import is_sparse, sparse_columns
 
 # A numeric first column under one of these names holds identifiers, which must not be read as data.
 _LABEL_HEADINGS = {"species", "taxon", "site", "sites", "plot", "id", "index", "unnamed: 0"}
@@ -21,12 +22,61 @@ def as_pandas(data: Any) -> Any:
         return pd.DataFrame({column.name: column.to_numpy() for column in data.get_columns()})
     if _is_from("xarray", data) and hasattr(data, "to_pandas") and 0 < len(data.dims) <= 2:
         return data.to_pandas() if len(data.indexes) else np.asarray(data)
-    if hasattr(data, "matrix_data") and hasattr(data, "ids"):  # biom's Table, and scikit-bio's
+    if _is_biom(data):
         return pd.DataFrame(data.matrix_data.toarray(), list(data.ids("observation")), list(data.ids("sample")))
     if isinstance(getattr(data, "ids", None), tuple | list) and hasattr(data, "data"):  # scikit-bio's DistanceMatrix
         square = data.redundant_form() if hasattr(data, "redundant_form") else data.data
         return pd.DataFrame(square, list(data.ids), list(data.ids))
     return data
+
+
+class Sparse(NamedTuple):
+    values: Any  # a csr_array of our own, with no stored zero
+    rows: pd.Index
+    cols: pd.Index
+    labelled: bool
+
+
+def as_sparse(name: str, data: Any) -> Sparse | None:
+    """SciPy's sparse arrays, BIOM tables, and frames of sparse columns. None for anything else, and if empty."""
+    if _is_biom(data):
+        values, labels = data.matrix_data, [pd.Index(list(data.ids(axis))) for axis in ("observation", "sample")]
+    elif isinstance(data, pd.DataFrame) and data.size and all(map(_is_sparse_about_zero, set(data.dtypes))):
+        values, labels = sparse_columns(data), data.axes
+    elif is_sparse(data):
+        values, labels = data, None
+    else:
+        return None
+    if len(values.shape) != 2 or 0 in values.shape or values.dtype.kind not in "biuf":
+        return None
+    from scipy.sparse import csr_array
+
+    n_rows, n_cols = values.shape
+    if int(n_rows) * int(n_cols) > MAX_SPARSE_CELLS:
+        raise TooLargeError(
+            f"{name} has {n_rows:,} x {n_cols:,} cells, and the limit for a sparse table is {MAX_SPARSE_CELLS:,}. "
+            "Leave out the rarest species. ImportanceSampler draws larger matrices from their margins alone."
+        )
+    values = csr_array(values, copy=True)
+    values.sum_duplicates()
+    values.eliminate_zeros()
+    values = values.astype(np.uint8) if values.dtype.kind == "b" else values
+    rows, cols = labels or (pd.RangeIndex(n_rows), pd.RangeIndex(n_cols))
+    return Sparse(values, rows, cols, labels is not None)
+
+
+def _is_biom(data: object) -> bool:
+    """biom's Table, and scikit-bio's."""
+    return hasattr(type(data), "matrix_data") and hasattr(data, "ids")
+
+
+def _is_sparse_about_zero(dtype: object) -> bool:
+    return (
+        isinstance(dtype, pd.SparseDtype)
+        and dtype.kind in "biuf"
+        and pd.notna(dtype.fill_value)
+        and not dtype.fill_value
+    )
 
 
 def as_frame(name: str, data: Any) -> tuple[pd.DataFrame, bool]:
@@ -67,10 +117,6 @@ def numbers_of(name: str, frame: pd.DataFrame) -> np.ndarray:
     return values
 
 
-def is_sparse(data: object) -> bool:
-    return hasattr(data, "tocsr")
-
-
 def place(row: object, col: object) -> str:
     return f"row {format_labels([row])}, column {format_labels([col])}"
 
@@ -83,7 +129,7 @@ def _check_size(name: str, shape: tuple[int, ...]) -> None:
     if len(shape) == 2 and int(shape[0]) * int(shape[1]) > MAX_CELLS:
         raise TooLargeError(
             f"{name} has {shape[0]:,} x {shape[1]:,} cells, and the limit is {MAX_CELLS:,}. "
-            "ImportanceSampler draws larger matrices from their margins alone."
+            "A table of species that is mostly zeros can be larger if it is sparse: SciPy's, or as read_table gives it."
         )
 
 

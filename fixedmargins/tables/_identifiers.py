@@ -1,19 +1,21 @@
 """A line of numbers that names the other lines, such as ``#OTU ID``, must not be read as a site or a species."""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fixedmargins._core._errors import format_labels, warn
 from fixedmargins._core._headings import IDENTIFIER_HEADING, PERHAPS_IDENTIFIER_HEADING, words_of
+from fixedmargins._core._sparse import dense, line_of
 
 _FEWEST_TO_TELL = 3  # values that all differ, under a heading that data could have too
 _FEWEST_WITHOUT_A_HEADING = 12
 _COLUMNS_COMPARED = 100
 
 
-def check_for_identifiers(name: str, values: np.ndarray, rows: pd.Index, cols: pd.Index) -> None:
+def check_for_identifiers(name: str, values: Any, rows: pd.Index, cols: pd.Index) -> None:
     """Refuse them where the heading and the values agree. The values alone earn a warning."""
     columns = _identifiers(cols, values.T)
     if columns:
@@ -39,18 +41,20 @@ def _refusal(line: str, headings: list[object], name: str, remedy: str) -> str:
     )
 
 
-def _identifiers(headings: pd.Index, lines: np.ndarray) -> list[object]:
+def _identifiers(headings: pd.Index, lines: Any) -> list[object]:
     if headings.inferred_type == "integer":
         return []
-    named = zip(headings.tolist(), lines, strict=True)
-    return [heading for heading, line in named if isinstance(heading, str) and _is_identifier(heading, line)]
+    named = enumerate(headings.tolist())
+    return [heading for k, heading in named if isinstance(heading, str) and _is_identifier(heading, lines, k)]
 
 
-def _is_identifier(heading: str, line: np.ndarray) -> bool:
+def _is_identifier(heading: str, lines: Any, position: int) -> bool:
     words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
     if IDENTIFIER_HEADING.fullmatch(words):
-        return bool((line > 1).any())
-    return bool(PERHAPS_IDENTIFIER_HEADING.fullmatch(words)) and _names_the_others(line, len(words) > 3)
+        return bool((line_of(lines, position) > 1).any())
+    if PERHAPS_IDENTIFIER_HEADING.fullmatch(words):
+        return _names_the_others(line_of(lines, position), len(words) > 3)
+    return False
 
 
 def _names_the_others(line: np.ndarray, has_telling_heading: bool) -> bool:
@@ -63,12 +67,13 @@ def _are_distinct_integers(line: np.ndarray) -> bool:
     return bool((line == np.floor(line)).all()) and len(np.unique(line)) == len(line)
 
 
-def _first_column_stands_out(values: np.ndarray) -> bool:
-    if len(values) < _FEWEST_WITHOUT_A_HEADING or values.shape[1] < 3 or not _are_distinct_integers(values[:, 0]):
+def _first_column_stands_out(values: Any) -> bool:
+    first = line_of(values.T, 0)
+    if len(first) < _FEWEST_WITHOUT_A_HEADING or values.shape[1] < 3 or not _are_distinct_integers(first):
         return False
     others = values[:, 1:]
     if others.max() <= 1:  # it is then refused as not binary, or named as metadata
         return False
-    is_running = (np.diff(values[:, 0]) == 1).all()
-    most_distinct = max(len(np.unique(column)) for column in others.T[:_COLUMNS_COMPARED])
-    return bool(is_running or 2 * most_distinct <= len(values))
+    is_running = (np.diff(first) == 1).all()
+    most_distinct = max(len(np.unique(column)) for column in dense(others[:, :_COLUMNS_COMPARED]).T)
+    return bool(is_running or 2 * most_distinct <= len(first))

@@ -2,7 +2,6 @@
 
 import reprlib
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -64,7 +63,7 @@ def aligned_weights(weights: Any, table: Table, sides: Sequence[str] = ()) -> ND
     if weights is None:
         return None
     weights = pd.Series(weights) if isinstance(weights, Mapping) else as_pandas(weights)
-    if isinstance(weights, pd.DataFrame) and 1 in weights.shape and 1 not in table.values.shape:
+    if isinstance(weights, pd.DataFrame) and 1 in weights.shape and 1 not in table.shape:
         weights = weights.squeeze()
     if isinstance(weights, pd.Series):
         weights = _for_each_cell(weights, table, sides)
@@ -86,7 +85,7 @@ def _for_each_cell(weights: pd.Series, table: Table, sides: Sequence[str]) -> pd
         line = weights.to_numpy()[match_labels("weights", "species", weights.index, table.species), None]
     else:
         line = weights.to_numpy()[match_labels("weights", "site", weights.index, table.sites)]
-    cells = pd.DataFrame(np.broadcast_to(line, table.values.shape), table.species, table.sites)
+    cells = pd.DataFrame(np.broadcast_to(line, table.shape), table.species, table.sites)
     return cells.T if table.species_axis == "columns" else cells
 
 
@@ -144,10 +143,7 @@ def with_distances(table: Table, distances: Any, widen: bool) -> Table:
     if widen:
         others = np.setdiff1d(np.arange(len(cells.rows)), rows)
         rows = np.append(rows, others)
-        values = np.pad(table.values, ((0, len(others)), (0, 0)))
-        table = replace(
-            table, values=values, species=table.species.append(cells.rows[others]) if len(others) else table.species
-        )
+        table = table.with_absent_species(cells.rows[others])
     cols = match_labels("distances", "column", cells.cols, cells.rows)[rows]
     return table.with_side(distances=_checked_distances(cells.values[np.ix_(rows, cols)], table.species))
 

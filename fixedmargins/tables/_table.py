@@ -1,7 +1,9 @@
 """The one way in for tables held in memory: values out, labels kept."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,8 +12,10 @@ from numpy.typing import NDArray
 
 from fixedmargins._core._checks import check_choice, check_flag, check_kind
 from fixedmargins._core._errors import TooLargeError, TooLargeValueError, format_labels, spelt, warn
-from fixedmargins._core._limits import MAX_SUM
-from fixedmargins._core._stack import Kind, Stack
+from fixedmargins._core._limits import MAX_SUM, check_allocation
+from fixedmargins._core._occupied import Occupied
+from fixedmargins._core._sparse import is_sparse
+from fixedmargins._core._stack import Kind, SparseStack, Stack
 from fixedmargins.tables._cells import Cells, ExtraLines
 from fixedmargins.tables._frames import as_frame, as_pandas
 from fixedmargins.tables._identifiers import check_for_identifiers
@@ -34,13 +38,37 @@ class SideData:
 class Table:
     """Read-only values with species in rows, whichever way the caller held them."""
 
-    values: np.ndarray
+    stored: Any  # a NumPy array, or SciPy's csr_array if the table came sparse
     species: pd.Index
     sites: pd.Index
     species_axis: str = "rows"
     kind: Kind = Kind.PRESENCES
     side: SideData = SideData()
     notes: tuple[str, ...] = ()  # what was warned of in reading it
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.stored.shape
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        """Every cell. What can do without reads `stored`, or the stack."""
+        if not is_sparse(self.stored):
+            return self.stored
+        check_allocation(
+            math.prod(self.shape) * self.stored.dtype.itemsize,
+            "Every cell of this sparse table",
+            "Leave out the rarest species, or choose a null model that moves presences, values or labels.",
+        )
+        values = self.stored.toarray()
+        values.flags.writeable = False
+        return values
+
+    @property
+    def n_occupied(self) -> tuple[np.ndarray, np.ndarray]:
+        """The number of sites of each species, and of species at each site."""
+        is_occupied = self.stored > 0
+        return is_occupied.sum(axis=1, dtype=np.int64), is_occupied.sum(axis=0, dtype=np.int64)
 
     @property
     def groups(self) -> list[np.ndarray]:
@@ -51,18 +79,35 @@ class Table:
         return replace(self, side=replace(self.side, **data))
 
     def as_stack(self) -> Stack:
-        return Stack.of_cells(self.kind, self.values[None])
+        if not is_sparse(self.stored):
+            return Stack.of_cells(self.kind, self.stored[None])
+        rows = self.stored.sorted_indices()
+        lists = Occupied(rows.indptr.astype(np.int64), rows.indices.astype(np.int32), rows.data, self.shape[1])
+        stack = SparseStack(lists, self.shape[0])
+        return stack.presences if self.kind is Kind.PRESENCES else stack
 
     def presences(self) -> "Table":
-        return replace(self, values=(self.values > 0).view(np.uint8), kind=Kind.PRESENCES)
+        return replace(self, stored=(self.stored > 0).astype(np.uint8), kind=Kind.PRESENCES)
 
     def at_sites(self, positions: np.ndarray) -> "Table":
         side = SideData(weights=None if self.side.weights is None else self.side.weights[:, positions])
-        return replace(self, values=self.values[:, positions], sites=self.sites[positions], side=side)
+        is_whole = np.array_equal(positions, np.arange(len(self.sites)))
+        stored = self.stored if is_whole else self.stored[:, positions]
+        return replace(self, stored=stored, sites=self.sites[positions], side=side)
 
     def of_species(self, positions: np.ndarray) -> "Table":
         side = SideData(strata=self.side.strata)
-        return replace(self, values=self.values[positions], species=self.species[positions], side=side)
+        return replace(self, stored=self.stored[positions], species=self.species[positions], side=side)
+
+    def with_absent_species(self, names: pd.Index) -> "Table":
+        if not len(names):
+            return self
+        if is_sparse(self.stored):
+            stored = self.stored.copy()
+            stored.resize(self.shape[0] + len(names), self.shape[1])
+        else:
+            stored = np.pad(self.stored, ((0, len(names)), (0, 0)))
+        return replace(self, stored=stored, species=self.species.append(names))
 
 
 def binary_table(data: object, *, species_axis: str = "rows", binarize: bool = False, remedy: str = "") -> Table:
@@ -72,13 +117,13 @@ def binary_table(data: object, *, species_axis: str = "rows", binarize: bool = F
         remedy or f"Only 0 and 1 are allowed. Pass {spelt(binarize=True)} to count every value above 0 as a presence."
     )
     cells = _checked_cells(data, None if binarize else _is_not_binary, remedy)
-    return _oriented(cells, (cells.values > 0).view(np.uint8), species_axis, Kind.PRESENCES)
+    return _oriented(cells, (cells.values > 0).astype(np.uint8), species_axis, Kind.PRESENCES)
 
 
 def integer_table(data: object, *, species_axis: str = "rows", remedy: str = "") -> Table:
     """Counts, as int64. `remedy` is for a table that holds fractions."""
     cells = _checked_cells(data, _is_a_fraction, f"Cells must be whole counts, not proportions.{remedy}")
-    is_too_large = cells.values.astype(np.float64) > MAX_SUM
+    is_too_large = cells.entries > np.float64(MAX_SUM)
     cells.refuse(is_too_large, f"The limit for one count is {MAX_SUM:,}.", TooLargeValueError)
     return _oriented(cells, cells.values.astype(np.int64), species_axis, Kind.AMOUNTS)
 
@@ -88,7 +133,7 @@ def table_of_individuals(data: object, species_axis: str) -> Table:
     remedy = f" For cover, biomass or other fractions, null_model_test has {spelt(null='values')}."
     table = integer_table(data, species_axis=species_axis, remedy=remedy)
     for what, labels, axis in (("Species", table.species, 1), ("Site", table.sites, 0)):
-        totals = table.values.sum(axis=axis)
+        totals = table.stored.sum(axis=axis)
         if totals.max() > MAX_SUM:
             raise TooLargeError(
                 f"{what} {format_labels([labels[totals.argmax()]])} has {totals.max():,} individuals, and the limit "
@@ -114,7 +159,9 @@ def table_of_amounts(data: object, species_axis: str, binarize: bool) -> Table:
     cells = _checked_cells(data)
     values = cells.values > 0 if binarize else cells.values
     if values.dtype.kind in "iu":
-        cells.refuse(values > np.uint64(_LARGEST_EXACT), "A whole number must be at most 2^53. Pass floats instead.")
+        cells.refuse(
+            cells.entries > np.uint64(_LARGEST_EXACT), "A whole number must be at most 2^53. Pass floats instead."
+        )
     dtype = np.float64 if values.dtype.kind == "f" else np.int64
     return _oriented(cells, values.astype(dtype), species_axis, Kind.AMOUNTS)
 
@@ -163,31 +210,35 @@ def frame_for_sums(row_sums: Any, col_sums: Any, data: object) -> Table:
     return Table(np.empty(0), rows, cols)
 
 
-def _oriented(cells: Cells, values: np.ndarray, species_axis: str, kind: Kind) -> Table:
+def _oriented(cells: Cells, values: Any, species_axis: str, kind: Kind) -> Table:
     flipped = check_choice("species_axis", species_axis, ("rows", "columns")) == "columns"
-    values = np.ascontiguousarray(values.T if flipped else values)
-    values.flags.writeable = False
+    values = values.T if flipped else values
+    if is_sparse(values):
+        values = values.tocsr()
+    else:
+        values = np.ascontiguousarray(values)
+        values.flags.writeable = False
     species, sites = (cells.cols, cells.rows) if flipped else (cells.rows, cells.cols)
     return Table(values, species, sites, species_axis, kind)
 
 
 def _checked_cells(data: object, is_wrong: Callable[[np.ndarray], np.ndarray] | None = None, remedy: str = "") -> Cells:
     """Amounts of 0 or more. Totals and metadata draw a warning, or are named as the cause of an error."""
-    cells = Cells.of("data", data)
+    cells = Cells.of("data", data, may_stay_sparse=True)
     if cells.labelled:
         check_for_identifiers(cells.name, cells.values, cells.rows, cells.cols)
     extras = ExtraLines(cells)
     advice = extras.advice()
 
     def refuse(wrong: np.ndarray, remedy: str) -> None:
-        cells.refuse(wrong, advice if advice and extras.hold_all(wrong) else remedy)
+        cells.refuse(wrong, advice if advice and extras.hold_all(cells.places_of(wrong)) else remedy)
 
     if cells.values.dtype.kind == "f":
-        refuse(np.isnan(cells.values), "If it means absent, use data.fillna(0); otherwise drop that row or column.")
-        refuse(np.isinf(cells.values), "Cells must be finite.")
-    refuse(cells.values < 0, "Cells must be 0 or more. Correct it, or drop that row or column.")
+        refuse(np.isnan(cells.entries), "If it means absent, use data.fillna(0); otherwise drop that row or column.")
+        refuse(np.isinf(cells.entries), "Cells must be finite.")
+    refuse(cells.entries < 0, "Cells must be 0 or more. Correct it, or drop that row or column.")
     if is_wrong:
-        refuse(is_wrong(cells.values), remedy)
+        refuse(is_wrong(cells.entries), remedy)
     if advice:
         warn(f"In the data, {advice} It was kept.")
     return cells

@@ -135,7 +135,7 @@ def test_a_large_table_s_distances_reach_a_cluster_once_and_give_the_same_result
     with local_cluster(n_workers=2, processes=True) as client:  # Dask's warning of a large graph would be an error
         there = fm.site_test(table, ["mpd", "mntd"], executor=client, **options)
     pd.testing.assert_frame_equal(there, fm.site_test(table, ["mpd", "mntd"], **options), check_exact=True)
-    assert distances.nbytes < sum(sent) < 1.1 * distances.nbytes
+    assert sum(size >= distances.nbytes for size in sent) == 1
 
 
 def test_a_worker_drops_the_parcels_of_jobs_that_have_ended():

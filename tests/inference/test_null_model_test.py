@@ -105,6 +105,18 @@ def test_manly_sd_by_brute_force():
     assert (row.observed, row.p_greater) == pytest.approx((observed, (values >= observed - 1e-12).mean()))
 
 
+@pytest.mark.parametrize("strata", [None, list("aabb")])
+def test_manly_sd_pools_the_expectations_of_species_that_are_alike(strata):
+    table = np.array([[1, 0, 1, 0]] * 2 + [[0, 1, 0, 1]] + [[1, 0, 0, 0], [0, 1, 0, 0]] * 2)
+    population = all_matrices(table.sum(1), table.sum(0))
+    population = population[(population[:, :, :2].sum(2) == table[:, :2].sum(1)).all(1)] if strata else population
+    shared = population @ population.transpose(0, 2, 1)
+    values = ((shared - shared.mean(0)) ** 2).mean((1, 2))
+    observed = ((table @ table.T - shared.mean(0)) ** 2).mean()
+    row = first_row(table, "manly_sd", strata=strata)
+    assert (row.observed, row.p_greater) == pytest.approx((observed, (values >= observed - 1e-12).mean()))
+
+
 SMALL = np.array([[1, 1, 0, 1], [0, 1, 0, 0], [1, 0, 1, 0]])
 EVERY_SMALL = np.array(list(itertools.product((0, 1), repeat=12))).reshape(-1, 3, 4)
 KEPT = {"both": [1, 0], "species": [1], "sites": [0], "total": [(0, 1)]}

@@ -132,7 +132,7 @@ def test_weights_are_matched_by_label():
         ([1, 1], [1, 1], {"weights": [[1, 1]]}, ValueError, r"shape \(1, 2\)"),
         ([1, 1], [1, 1], {"n_jobs": 0}, ValueError, "n_jobs"),
         ([5000] * 10_000, [5000] * 10_000, {}, fm.TooLargeError, "too large for rejection.*ImportanceSampler"),
-        ([2] * 10**5, [2] * 10**5, {}, fm.TooLargeError, "up to 100,000,000 cells"),
+        ([2] * 10**5, [2] * 10**5, {}, fm.TooLargeError, "up to 2,000,000,000 cells"),
     ],
 )
 def test_bad_input_is_named(rows, cols, options, error, message):

@@ -71,6 +71,7 @@ def tables():
         counts = generator.integers(1, 5, shape) * (generator.random(shape) < generator.random())
         yield counts
         yield counts * generator.random(shape)
+    yield generator.integers(0, 30, (260, 5)) * (generator.random((260, 5)) < [1, 1, 0.9, 0.5, 0.2])  # these are ranked
 
 
 def test_values_match_the_definitions():

@@ -112,6 +112,12 @@ def test_tables_of_several_words_match_the_definitions(shape):
     assert_matches_definitions((generator.random(shape) < generator.random((shape[0], 1)) ** 2).astype(int))
 
 
+@pytest.mark.parametrize(("shape", "fill"), [((560, 9), 1), ((12, 1200), 1), ((45, 700), 0.03), ((560, 40), 0.1)])
+def test_long_and_sparse_tables_take_shortcuts_to_the_same_values(shape, fill):
+    generator = np.random.default_rng(1)
+    assert_matches_definitions((generator.random(shape) < fill * generator.random((shape[0], 1)) ** 2).astype(int))
+
+
 @given(small_matrices(6, 5))
 def test_discrepancy_is_the_minimum_over_all_orders_of_ties(x):
     packed = np.arange(len(x))[:, None] < x.sum(0)

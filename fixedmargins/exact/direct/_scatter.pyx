@@ -1,10 +1,10 @@
-"""Scatter individuals or whole values at random. Each function fills `out`, which starts as zeros."""
+"""Scatter individuals or whole values at random. `out` starts as zeros."""
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t
 
-from fixedmargins._core._kernel cimport BitGenerator, bit_generator, lowest_bit, random_below, tick
+from fixedmargins._core._kernel cimport BitGenerator, bit_generator, random_below, tick
 
 
 def scatter_individuals(const int64_t[::1] sums, int64_t[:, :, ::1] out, generator):
@@ -50,52 +50,37 @@ def pair_individuals(const int64_t[::1] row_sums, int32_t[::1] columns, int64_t[
                 tick(&spent, 5 + 4 * row_sums[row])
 
 
-def scatter_values(const uint64_t[::1] values, const int64_t[::1] starts, uint64_t[:, :, ::1] out, generator):
-    """Each of a line's values takes a cell of its own. Values are moved as bits, so they may be of any 8-byte type.
-
-    values : (occupied cells,) line after line
-    starts : (lines + 1,) where each line's values begin
-    out : (tables, lines, length)
-    """
+def scatter_places(int64_t n, const int64_t[::1] starts, int64_t length, generator):
+    """(tables, entries): each entry of a line takes a place of its own. `starts` say where each line's begin."""
     cdef BitGenerator* source = bit_generator(generator)
-    cdef int64_t[::1] places = np.arange(out.shape[2], dtype=np.int64)
-    cdef int64_t k, line, i, pick, place, spent = 0
+    cdef int32_t[::1] places = np.arange(length, dtype=np.int32)
+    cdef int64_t k, line, i, pick, spent = 0
+    result = np.empty((n, starts[starts.shape[0] - 1]), np.int32)
+    cdef int32_t[:, ::1] out = result
     with generator.bit_generator.lock, nogil:
-        for k in range(out.shape[0]):
-            for line in range(out.shape[1]):
+        for k in range(n):
+            for line in range(starts.shape[0] - 1):
                 for i in range(starts[line + 1] - starts[line]):
-                    pick = i + random_below(source, out.shape[2] - i)
-                    place = places[pick]
-                    places[pick] = places[i]
-                    places[i] = place
-                    out[k, line, place] = values[starts[line] + i]
+                    pick = i + random_below(source, length - i)
+                    places[pick], places[i] = places[i], places[pick]
+                    out[k, starts[line] + i] = places[i]
                 tick(&spent, 5 + 4 * (starts[line + 1] - starts[line]))
+    return result
 
 
-def shuffle_over_presences(
-    uint64_t[::1] values, const int64_t[::1] starts, const uint64_t[:, :, ::1] bits, uint64_t[:, :, ::1] out, generator
-):
-    """Each row's values take its presences in a random order.
-
-    values, starts : as for `scatter_values`, but `values` is shuffled in place within each row
-    bits : (tables, rows, words), with as many ones in each row as it has values
-    out : (tables, rows, columns)
-    """
+def shuffle_within_rows(int64_t n, const int64_t[::1] starts, generator):
+    """(tables, entries): the numbers of the entries, with each row's in a random order."""
     cdef BitGenerator* source = bit_generator(generator)
-    cdef int64_t k, row, word, used, pick, spent = 0
-    cdef uint64_t ones, value
+    cdef int64_t[::1] entries = np.arange(starts[starts.shape[0] - 1], dtype=np.int64)
+    cdef int64_t k, row, i, pick, spent = 0
+    result = np.empty((n, entries.shape[0]), np.int64)
+    cdef int64_t[:, ::1] out = result
     with generator.bit_generator.lock, nogil:
-        for k in range(out.shape[0]):
-            for row in range(out.shape[1]):
-                used = starts[row]
-                for word in range(bits.shape[2]):
-                    ones = bits[k, row, word]
-                    while ones and used < starts[row + 1]:
-                        pick = used + random_below(source, starts[row + 1] - used)
-                        value = values[pick]
-                        values[pick] = values[used]
-                        values[used] = value
-                        out[k, row, 64 * word + lowest_bit(ones)] = value
-                        used += 1
-                        ones &= ones - 1
-                tick(&spent, 5 + 5 * (used - starts[row]))
+        for k in range(n):
+            for row in range(starts.shape[0] - 1):
+                for i in range(starts[row], starts[row + 1]):
+                    pick = i + random_below(source, starts[row + 1] - i)
+                    entries[pick], entries[i] = entries[i], entries[pick]
+                    out[k, i] = entries[i]
+                tick(&spent, 5 + 5 * (starts[row + 1] - starts[row]))
+    return result

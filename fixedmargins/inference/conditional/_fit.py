@@ -164,14 +164,14 @@ def fit_conditional_model(
     options = dataclasses.replace(options, null_model=_GivenMargins(options.null_model.options))
     table = options.read(data, {})
     values = np.array([aligned_cells(f"covariate {name!r}", cells, table) for name, cells in covariates.items()])
-    offset = np.ones(table.values.shape) if table.side.weights is None else table.side.weights
+    offset = np.ones(table.shape) if table.side.weights is None else table.side.weights
 
     terms = classify(FreeCells(table.values > 0, offset > 0, values))
     result = pd.DataFrame(fit_terms(terms, offset, options))
     result.insert(0, "term", list(covariates))
     design = options.null_model.design(table, _CONDITIONAL, options.n_samples)
     notes = [*design.cautions, *design.notes, *_notes_on(result)]
-    record = Record("effects", design, [], notes, on_reading=table.notes, shape=table.values.shape, seed=options.seed)
+    record = Record("effects", design, [], notes, on_reading=table.notes, shape=table.shape, seed=options.seed)
     return reported(result.drop(columns="is_rough"), record)
 
 

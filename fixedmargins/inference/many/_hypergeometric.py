@@ -22,7 +22,7 @@ _CHANCES_PER_CHUNK = 2**18
 def hypergeometric_tails(table: Table, observed: np.ndarray) -> TailSums:
     """Each pair's chances of sharing as few sites, and as many, when every species keeps its total in each stratum."""
     groups = table.groups
-    totals = np.column_stack([np.count_nonzero(table.values[:, sites], axis=1) for sites in groups])
+    totals = np.column_stack([table.at_sites(sites).n_occupied[0] for sites in groups])
     # Many species have the same totals, so many pairs are the same case.
     kinds, kind_of = np.unique(totals, axis=0, return_inverse=True)
     first, second = np.sort(kind_of.ravel()[SPECIES_PAIRS.places(table)], axis=0)
@@ -81,9 +81,7 @@ def _chances(n_sites: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
 def hypergeometric_draws(table: Table, observed: np.ndarray, chances: TailSums, design: Design) -> Draws:
     """What endless draws would say, without strata."""
     n = len(table.sites)
-    first, second = np.sort(
-        np.count_nonzero(table.values, axis=1).astype(np.int64)[SPECIES_PAIRS.places(table)], axis=0
-    )
+    first, second = np.sort(table.n_occupied[0][SPECIES_PAIRS.places(table)], axis=0)
     mean = first * second / n
     shift = mean - observed
     return Draws(

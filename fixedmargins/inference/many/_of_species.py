@@ -20,7 +20,7 @@ from fixedmargins.inference._shared_options import BOTH, Method, Null, Running, 
 from fixedmargins.inference._tails import Hypothesis
 from fixedmargins.inference.many._corrections import CORRECTION_NAMES, chosen_correction
 from fixedmargins.inference.many._hypergeometric import HYPERGEOMETRIC, hypergeometric_draws, hypergeometric_tails
-from fixedmargins.inference.many._run import Tested, result_of, run_tests
+from fixedmargins.inference.many._run import Tested, check_room, result_of, run_tests
 from fixedmargins.nulls._null_model import NullOptions
 from fixedmargins.statistics._battery import Statistics, named_statistics
 from fixedmargins.statistics._statistic import SPECIES, SPECIES_PAIRS
@@ -246,6 +246,7 @@ def pairwise_test(
     table = options.read(data, statistics)
     among = _tested_species(table, check_integer("min_sites", min_sites))
     scored = table.of_species(among)
+    check_room(SPECIES_PAIRS, SPECIES_PAIRS.count(scored), options)
     overlap = statistics["shared"].bind(scored, "shared")
     observed = overlap.observed(scored.as_stack())
     chances = hypergeometric_tails(scored, observed)
@@ -272,13 +273,13 @@ def pairwise_test(
     result["p_hypergeometric"] = np.select([shift > 0, shift < 0], [chances.less, chances.greater], 1.0)
     threshold = tested.correction.threshold(len(result), int((result["p_adjusted"] <= LEVEL).sum()))
     confirming_p = threshold / options.hypothesis.n_tails
-    return reported(result, dataclasses.replace(record, shape=table.values.shape, confirming_p=confirming_p))
+    return reported(result, dataclasses.replace(record, shape=table.shape, confirming_p=confirming_p))
 
 
 def _tested_species(table: Table, min_sites: int) -> np.ndarray:
     if len(table.species) < 2:
         raise ValueError(f"The data have one species, so there are no pairs to test. Check {spelt('species_axis')}.")
-    tested = np.flatnonzero(np.count_nonzero(table.values, axis=1) >= min_sites)
+    tested = np.flatnonzero(table.n_occupied[0] >= min_sites)
     if len(tested) < 2:
         raise ValueError(
             f"{len(tested)} species occur at {min_sites} sites or more, so there are no pairs. Lower "

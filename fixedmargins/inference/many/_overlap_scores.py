@@ -62,7 +62,9 @@ def score_table(
     laws = Laws(n_sites, None if totals is None else totals[:, first], law_means)
 
     widths = laws.most - laws.least + 1
-    check_allocation(32 * widths.sum(), "The scores of the pairs", f"Test fewer species, with {spelt('min_sites')}.")
+    check_allocation(
+        32 * widths.sum(), "The scores of the pairs", f"Use {spelt(correction='fdr_bh')}, which needs none."
+    )
     step = max(1, _CELLS_PER_CHUNK // int(widths.max()))
     chunks = []
     with Progress(len(widths), "Putting the pairs on one scale", "cases") as bar:

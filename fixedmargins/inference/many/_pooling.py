@@ -56,11 +56,11 @@ def by_overlap(trial: Trial, statistic: Statistic) -> tuple[BinOverlaps, np.ndar
     """And each pair's bin on the data. Bin k holds the scores above the data's k-th distinct one and up to the next."""
     unit = statistic.unit
     overlap = SharedSites() if unit == SPECIES_PAIRS else Shared()
-    members = trial.table.values if unit == SPECIES_PAIRS else trial.table.values.T
-    totals = np.count_nonzero(members, axis=1).astype(np.int64)[unit.places(trial.table)]
+    of_members, of_others = trial.table.n_occupied[:: 1 if unit == SPECIES_PAIRS else -1]
+    totals = of_members[unit.places(trial.table)]
     alternative = trial.options.hypothesis.alternative
     scores = score_table(
-        n_sites=members.shape[1],
+        n_sites=len(of_others),
         totals=totals if trial.keeps_totals_of(statistic) else None,
         means=trial.pilot(TallyValues(overlap, np.zeros(totals.shape[1]))).mean_from_zero(),
         alike_by_totals=trial.options.null_model.treats_species_alike,

@@ -7,21 +7,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from fixedmargins._core._errors import spelt
 from fixedmargins._core._limits import check_allocation
 from fixedmargins._core._sampler import Viewed
 from fixedmargins._core._stack import Stack
 from fixedmargins.engine._reducer import Together
-from fixedmargins.engine._tally import BinOverlaps, Tally, TallyValues
+from fixedmargins.engine._tally import TALLY_BYTES, BinOverlaps, Tally, TallyValues
 from fixedmargins.inference._draws import TIE_EPSILONS, Draws
 from fixedmargins.inference._notes import design_notes, notes_on_members
 from fixedmargins.inference._record import Record
 from fixedmargins.inference._shared_options import DRAW_STREAM, SharedOptions
 from fixedmargins.inference.many._corrections import Correction, PooledScores, chosen_correction
 from fixedmargins.inference.many._pooling import Trial, by_effect_size, by_largest_effect, by_overlap
-from fixedmargins.statistics._statistic import SITE_PAIRS, SPECIES_PAIRS, Statistic
+from fixedmargins.statistics._statistic import SITE_PAIRS, SPECIES_PAIRS, Statistic, Unit
 from fixedmargins.tables._table import Table
 
-_BYTES_PER_TEST = 1500
+_BYTES_PER_TEST = 400  # at the peak, when the frame is made
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def result_of(
         outputs=[output for one in tested for output in one.statistic.outputs if output.meaning],
         notes=list(dict.fromkeys(notes)),
         on_reading=table.notes,
-        shape=table.values.shape,
+        shape=table.shape,
         seed=options.seed,
     )
     frames = [one.frame(table, options) for one in tested]
@@ -87,12 +88,10 @@ def run_tests(
     """Species that are not `among` those tested stay in the null model."""
     scored = table if among is None else table.of_species(among)
     unit = next(iter(named.values())).unit
-    if unit != SPECIES_PAIRS:
-        n_tests = len(named) * unit.count(scored)
-        check_allocation(_BYTES_PER_TEST * n_tests, f"Testing {n_tests:,} {unit.name}", "Test fewer at a time.")
+    check_room(unit, len(named) * unit.count(scored), options)
     statistics = [one.bind(scored, name) for name, one in named.items()]
     if options.null_model.moves_names and not any(one.needs_amounts for one in statistics):
-        table = table.presences()  # the same draws, in a 64th of the room
+        table = table.presences()  # the same draws, and strata join them faster
     engine, design = options.prepare(table)
     if among is not None and len(among) < len(table.species):
         engine = replace(engine, sampler=Viewed(engine.sampler, functools.partial(Stack.rows, which=among)))
@@ -102,6 +101,15 @@ def run_tests(
     reducer = Together(*(Together(*plan.reducers) for plan in plans))
     tallies = engine.run(reducer, options.stream.child(DRAW_STREAM))
     return [plan.finish(*own) for plan, own in zip(plans, tallies, strict=True)]
+
+
+def check_room(unit: Unit, n_tests: int, options: SharedOptions) -> None:
+    remedy = f"Leave out the rarest species, with {spelt('min_sites')}." if unit == SPECIES_PAIRS else ""
+    check_allocation(
+        max(_BYTES_PER_TEST, 2 * TALLY_BYTES * options.workers.threads) * n_tests,
+        f"Testing {n_tests:,} {unit.name}",
+        remedy or f"Test fewer {unit.side}, or one statistic at a time.",
+    )
 
 
 def lie_in_one_pool(table: Table, options: SharedOptions) -> np.ndarray:

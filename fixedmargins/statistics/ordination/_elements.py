@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fixedmargins._core._stack import Stack, once_per_stack
+from fixedmargins._core._stack import Kind, Stack, once_per_stack
 from fixedmargins.statistics._checkerboards import Checker
-from fixedmargins.statistics._shared import ratio, site_totals, species_totals
+from fixedmargins.statistics._shared import pair_sums, ratio, site_totals, species_totals
 from fixedmargins.statistics._statistic import EXACT, Meaning, Statistic
 from fixedmargins.statistics.ordination._axis import ordinate
-from fixedmargins.statistics.ordination._ranges import ranges_and_gaps, replacements
+from fixedmargins.statistics.ordination._ranges import ranges_and_gaps
 
 
 class Order(NamedTuple):
@@ -85,7 +85,11 @@ class RangeTurnover(Statistic):
 
     def compute(self, stack: Stack) -> np.ndarray:
         found = ranges(stack)
-        return replacements(found.starts, found.stops)
+        places = np.arange(stack.n_cols)
+        filled = (
+            (found.starts[span, :, None] <= places) & (places < found.stops[span, :, None]) for span in stack.spans()
+        )
+        return np.concatenate([pair_sums(Stack.of_cells(Kind.PRESENCES, cells)).checkerboard_units for cells in filled])
 
 
 class BoundaryClumping(Statistic):

@@ -46,22 +46,3 @@ def ranges_and_gaps(const uint8_t[:, :, ::1] cells, const int32_t[:, :] rows, co
                 embedded[k] += gaps
             tick(&spent, 3 * <int64_t>n_rows * n_cols)
     return all_starts, all_stops, all_gaps
-
-
-def replacements(const int32_t[:, ::1] starts, const int32_t[:, ::1] stops):
-    """For each table, the checkerboard units of the filled ranges, summed over their pairs."""
-    cdef int64_t k, i, j, total, spent = 0
-    cdef int32_t shared, length
-    result = np.zeros(starts.shape[0], np.int64)
-    cdef int64_t[::1] out = result
-    with nogil:
-        for k in range(starts.shape[0]):
-            for i in range(starts.shape[1]):
-                length = stops[k, i] - starts[k, i]
-                total = 0
-                for j in range(i):
-                    shared = max(min(stops[k, i], stops[k, j]) - max(starts[k, i], starts[k, j]), 0)
-                    total += <int64_t>(length - shared) * (stops[k, j] - starts[k, j] - shared)
-                out[k] += total
-                tick(&spent, 1 + i)
-    return result

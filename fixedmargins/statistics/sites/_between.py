@@ -3,11 +3,12 @@
 import numpy as np
 
 from fixedmargins._core._stack import Stack
-from fixedmargins.statistics._dissimilarities import absolute_differences
-from fixedmargins.statistics._shared import ratio, site_pairs, sums_are_exact
+from fixedmargins.statistics._bray_curtis import bray_curtis
+from fixedmargins.statistics._shared import by_site, ratio, site_pairs
 from fixedmargins.statistics._statistic import EXACT, SITE_PAIRS, Meaning, Statistic
 from fixedmargins.statistics.sites._kernels import sums_between, sums_to_nearest
-from fixedmargins.statistics.sites._within import OfDistances, site_sizes
+from fixedmargins.statistics.sites._placed import Placed
+from fixedmargins.statistics.sites._within import OfDistances
 
 _DIFFERENCE = Meaning("the two sites differ more", "the two sites are more alike")
 _RELATEDNESS = Meaning("the two sites' species are further apart", "the two sites' species are closer")
@@ -70,11 +71,7 @@ class BrayCurtis(Statistic):
     epsilon = 1e-15
 
     def compute(self, stack: Stack) -> np.ndarray:
-        amounts = np.ascontiguousarray(stack.cells(), np.float64)
-        first, second = np.triu_indices(stack.n_cols, 1)
-        sizes = amounts.sum(axis=1)
-        differences = absolute_differences(amounts, sums_are_exact(stack, sizes))
-        return ratio(differences, sizes[:, first] + sizes[:, second])
+        return bray_curtis(stack.occupied, by_site(stack), len(stack), summed=False)
 
 
 class BetaMpd(OfDistances):
@@ -90,12 +87,9 @@ class BetaMpd(OfDistances):
     needs = "a species at each site"
 
     def compute(self, stack: Stack) -> np.ndarray:
-        amounts = self.amounts(stack)
-        by_site = stack.presences.transposed.bits
-        sums = [sums_between(by_site[k], _table(amounts, k), self.distances) for k in range(len(stack))]
-        sizes = site_sizes(stack, amounts)
+        placed = Placed.of(stack)
         first, second = np.triu_indices(stack.n_cols, 1)
-        return ratio(sums, sizes[:, first] * sizes[:, second])
+        return ratio(sums_between(placed, self.distances), placed.sizes[:, first] * placed.sizes[:, second])
 
 
 class BetaMntd(OfDistances):
@@ -112,19 +106,12 @@ class BetaMntd(OfDistances):
     needs = "a species at each site"
 
     def compute(self, stack: Stack) -> np.ndarray:
-        amounts = self.amounts(stack)
+        placed = Placed.of(stack)
         first, second = np.triu_indices(stack.n_cols, 1)
-        values = np.empty((len(stack), len(first)))
-        for k, sizes in enumerate(site_sizes(stack, amounts)):
-            sums = sums_to_nearest(stack.bits[k], stack.n_cols, _table(amounts, k), self.distances, self.neighbours)
-            forth = sums[first, second]
-            back = sums[second, first]
-            if amounts is None:
-                values[k] = ratio(forth + back, sizes[first] + sizes[second])
-            else:
-                values[k] = (ratio(forth, sizes[first]) + ratio(back, sizes[second])) / 2
-        return values
-
-
-def _table(amounts: np.ndarray | None, k: int) -> np.ndarray | None:
-    return None if amounts is None else amounts[k]
+        sums = sums_to_nearest(placed, self.distances, self.neighbours)
+        forth = sums[:, first, second]
+        back = sums[:, second, first]
+        sizes = placed.sizes
+        if self.needs_amounts:
+            return (ratio(forth, sizes[:, first]) + ratio(back, sizes[:, second])) / 2
+        return ratio(forth + back, sizes[:, first] + sizes[:, second])

@@ -1,11 +1,8 @@
 """Distances among the species of a site, and between those of two sites. An undefined value is NaN.
 
-Every function takes a stack of tables in some of these forms, and returns (tables, sites) or (tables, pairs of
-sites), with pairs in the order of ``numpy.triu_indices``.
+Every function takes tables and their names as a `Placed`, and returns (tables, sites) or (tables, pairs of sites), with
+pairs in the order of ``numpy.triu_indices``. Without amounts, every presence weighs 1.
 
-bits : (tables, species, words): the sites of each species
-by_site : (tables, sites, words): the species of each site
-amounts : (tables, species, sites), or None if every presence weighs 1
 distances : (species, species)
 neighbours : (species, species): for each species, all of them from the nearest to the furthest
 """
@@ -77,35 +74,49 @@ cdef void sum_rows(
             out[j] += first[j] + second[j]
 
 
-def weighted_mean_pairwise(
-    const uint64_t[:, :, ::1] by_site, const double[:, :, ::1] amounts, const double[:, ::1] distances
-):
-    cdef int64_t n_species = distances.shape[0], k, site, n, i, spent = 0
+def weighted_mean_pairwise(placed, const double[:, ::1] distances):
+    cdef const int64_t[::1] starts = placed.by_site.starts
+    cdef const int32_t[::1] rows = placed.by_site.places
+    cdef const double[::1] amounts = placed.by_site.weights
+    cdef const int32_t[:, ::1] names = placed.names
+    cdef const double[:, ::1] sizes = placed.sizes
+    cdef int64_t n_species = distances.shape[0], n_sites = sizes.shape[1], k, table, site, first, n, i, spent = 0
     cdef int32_t[::1] members = np.empty(n_species, np.int32)
-    cdef double[::1] weights = np.empty(n_species)
-    cdef double total, size
-    result = np.empty((by_site.shape[0], by_site.shape[1]))
+    cdef double total
+    result = np.full((len(placed), n_sites), np.nan)
     cdef double[:, ::1] out = result
     with nogil:
-        for k in range(by_site.shape[0]):
-            for site in range(by_site.shape[1]):
-                n = list_ones(&by_site[k, site, 0], by_site.shape[2], &members[0])
-                size = 0
+        for k in range(out.shape[0]):
+            table = k % sizes.shape[0]
+            for site in range(n_sites):
+                first = starts[table * n_sites + site]
+                n = starts[table * n_sites + site + 1] - first
+                if n < 2:
+                    continue
                 for i in range(n):
-                    weights[i] = amounts[k, members[i], site]
-                    size += weights[i]
-                total = sum_over_pairs(&members[0], &weights[0], n, &distances[0, 0], n_species)
-                out[k, site] = NAN if n < 2 else 2 * total / (size * size)
+                    members[i] = names[k % names.shape[0], rows[first + i]]
+                total = sum_over_pairs(&members[0], &amounts[first], n, &distances[0, 0], n_species)
+                out[k, site] = 2 * total / (sizes[table, site] * sizes[table, site])
                 tick(&spent, 10 + n * n // 2)
     return result
 
 
-def mean_pairwise(const uint64_t[:, :, ::1] by_site, const uint64_t[:, ::1] common, const double[:, ::1] distances):
+cdef inline void name_rows(int32_t* members, int64_t n, const int32_t* names) noexcept nogil:
+    cdef int64_t i
+    for i in range(n):
+        members[i] = names[members[i]]
+
+
+def mean_pairwise(placed, const uint64_t[:, ::1] common, const double[:, ::1] distances):
     """`common` (tables, words) holds the species at most sites.
 
     A site that is much like that set is summed as the set, corrected for the few species in which they differ.
     """
-    cdef int64_t n_species = distances.shape[0], n_words = by_site.shape[2], k, site, word, i, n, n_listed, spent = 0
+    cdef const uint64_t[:, :, ::1] by_site = placed.tables.transposed.bits
+    cdef const int32_t[:, ::1] all_names = placed.names
+    cdef const int32_t* names
+    cdef int64_t n_species = distances.shape[0], n_words = by_site.shape[2]
+    cdef int64_t k, table, site, word, i, n, n_listed, spent = 0
     cdef int32_t[::1] members = np.empty(n_species, np.int32)
     cdef uint64_t[::1] differing = np.empty(n_words, np.uint64)
     cdef double[::1] signs = np.empty(n_species)
@@ -113,11 +124,14 @@ def mean_pairwise(const uint64_t[:, :, ::1] by_site, const uint64_t[:, ::1] comm
     cdef const double[::1] ones = np.ones(n_species)
     cdef const uint64_t* present
     cdef double total, within_common
-    result = np.empty((by_site.shape[0], by_site.shape[1]))
+    result = np.empty((len(placed), by_site.shape[1]))
     cdef double[:, ::1] out = result
     with nogil:
-        for k in range(by_site.shape[0]):
-            n = list_ones(&common[k, 0], n_words, &members[0])
+        for k in range(out.shape[0]):
+            table = k % by_site.shape[0]
+            names = &all_names[k % all_names.shape[0], 0]
+            n = list_ones(&common[table, 0], n_words, &members[0])
+            name_rows(&members[0], n, names)
             sum_rows(&members[0], n, &distances[0, 0], n_species, &to_common[0])
             within_common = 0
             for i in range(n):
@@ -125,10 +139,10 @@ def mean_pairwise(const uint64_t[:, :, ::1] by_site, const uint64_t[:, ::1] comm
             tick(&spent, n * n_species)
 
             for site in range(by_site.shape[1]):
-                present = &by_site[k, site, 0]
+                present = &by_site[table, site, 0]
                 n = 0
                 for word in range(n_words):
-                    differing[word] = present[word] ^ common[k, word]
+                    differing[word] = present[word] ^ common[table, word]
                     n += popcount(present[word])
                 n_listed = list_ones(&differing[0], n_words, &members[0])
                 total = 0
@@ -136,10 +150,12 @@ def mean_pairwise(const uint64_t[:, :, ::1] by_site, const uint64_t[:, ::1] comm
                     total = within_common
                     for i in range(n_listed):
                         signs[i] = 2 * <int64_t>(present[members[i] >> 6] >> (members[i] & 63) & 1) - 1
+                        members[i] = names[members[i]]
                         total += signs[i] * to_common[members[i]]
                     total += sum_over_pairs(&members[0], &signs[0], n_listed, &distances[0, 0], n_species)
                 if n_listed >= n or total < LEAST_UNCANCELLED * within_common:
                     n_listed = list_ones(present, n_words, &members[0])
+                    name_rows(&members[0], n, names)
                     total = sum_over_pairs(&members[0], &ones[0], n, &distances[0, 0], n_species)
                 out[k, site] = NAN if n < 2 else 2 * total / (n * (n - 1))
                 tick(&spent, 10 + n_listed * n_listed // 2)
@@ -147,8 +163,8 @@ def mean_pairwise(const uint64_t[:, :, ::1] by_site, const uint64_t[:, ::1] comm
 
 
 cdef inline int64_t find_nearest(
-    const uint64_t* bits, int64_t n_words, const int32_t* neighbours, const double* distances, int64_t n_species,
-    uint64_t* wanted, double* nearest,
+    const uint64_t* bits, int64_t n_words, const int64_t* rows, const int32_t* neighbours, const double* distances,
+    int64_t n_species, uint64_t* wanted, double* nearest,
 ) noexcept nogil:
     # For one species, and each site in `wanted`, which is used up: the distance to the site's nearest species.
     # `neighbours` and `distances` are that species' rows. Return the steps taken.
@@ -158,7 +174,7 @@ cdef inline int64_t find_nearest(
         other = neighbours[step]
         any_left = 0
         for word in range(n_words):
-            found = wanted[word] & bits[other * n_words + word]
+            found = wanted[word] & bits[rows[other] * n_words + word]
             wanted[word] ^= found
             any_left |= wanted[word]
             while found:
@@ -169,106 +185,123 @@ cdef inline int64_t find_nearest(
     return n_species
 
 
-def sums_to_neighbours(
-    const uint64_t[:, :, ::1] bits, int64_t n_sites, const double[:, :, ::1] amounts,
-    const double[:, ::1] distances, const int32_t[:, ::1] neighbours,
-):
+def sums_to_neighbours(placed, const double[:, ::1] distances, const int32_t[:, ::1] neighbours):
     """Over each site's species, the weighted distance to the nearest other one there."""
+    cdef const uint64_t[:, :, ::1] bits = placed.tables.bits
+    cdef const int64_t[:, ::1] all_rows = placed.rows
+    cdef const int64_t[::1] starts = placed.tables.occupied.starts
+    cdef const int32_t[::1] sites = placed.tables.occupied.places
+    cdef const double[::1] amounts = placed.tables.occupied.weights
     cdef bint weighted = amounts is not None
-    cdef int64_t n_species = bits.shape[1], k, species, word, step, other, site, spent = 0
+    cdef int64_t n_species = bits.shape[1], k, table, species, row, entry, word, step, other, site, spent = 0
     cdef uint64_t wanted, found
     cdef double distance
     cdef double* sums
-    result = np.zeros((bits.shape[0], n_sites))
+    cdef const int64_t* rows
+    cdef double[::1] weights = np.ones(placed.tables.n_cols)
+    result = np.zeros((len(placed), weights.shape[0]))
     cdef double[:, ::1] out = result
     with nogil:
-        for k in range(bits.shape[0]):
+        for k in range(out.shape[0]):
+            table = k % bits.shape[0]
+            rows = &all_rows[k % all_rows.shape[0], 0]
             sums = &out[k, 0]
             for species in range(n_species):
+                row = table * n_species + rows[species]
+                for entry in range(starts[row], starts[row + 1] if weighted else 0):
+                    weights[sites[entry]] = amounts[entry]
                 for word in range(bits.shape[2]):
-                    wanted = bits[k, species, word]
+                    wanted = bits[table, rows[species], word]
                     step = 0
                     while wanted and step < n_species:
                         other = neighbours[species, step]
-                        found = wanted & bits[k, other, word] if other != species else 0
+                        found = wanted & bits[table, rows[other], word] if other != species else 0
                         wanted ^= found
                         distance = distances[species, other]
                         while found:
                             site = 64 * word + lowest_bit(found)
-                            sums[site] += distance * amounts[k, species, site] if weighted else distance
+                            sums[site] += distance * weights[site]
                             found &= found - 1
                         step += 1
                     tick(&spent, 50 + 3 * step)
     return result
 
 
-def sums_to_nearest(
-    const uint64_t[:, ::1] bits, int64_t n_sites, const double[:, ::1] amounts,
-    const double[:, ::1] distances, const int32_t[:, ::1] neighbours,
-):
-    """For one table, (sites, sites): over the first site's species, the weighted distance to the second's nearest."""
+def sums_to_nearest(placed, const double[:, ::1] distances, const int32_t[:, ::1] neighbours):
+    """(tables, sites, sites): over the first site's species, the weighted distance to the second's nearest."""
+    cdef const uint64_t[:, :, ::1] bits = placed.tables.bits
+    cdef const int64_t[:, ::1] all_rows = placed.rows
+    cdef const int64_t[::1] starts = placed.tables.occupied.starts
+    cdef const int32_t[::1] sites = placed.tables.occupied.places
+    cdef const double[::1] amounts = placed.tables.occupied.weights
     cdef bint weighted = amounts is not None
-    cdef int64_t n_species = bits.shape[0], n_words = bits.shape[1], species, word, i, n, other, steps, spent = 0
-    cdef const uint64_t[::1] occupied = np.bitwise_or.reduce(bits, axis=0)
+    cdef int64_t n_species = bits.shape[1], n_words = bits.shape[2], n_sites = placed.tables.n_cols
+    cdef int64_t k, table, species, row, word, entry, other, steps, spent = 0
+    cdef const uint64_t[:, ::1] occupied = np.bitwise_or.reduce(bits, axis=1)
     cdef uint64_t[::1] wanted = np.empty(n_words, np.uint64)
-    cdef int32_t[::1] sites = np.empty(n_sites, np.int32)
-    cdef double[::1] nearest = np.full(n_sites, np.nan)
+    cdef double[::1] nearest = np.empty(n_sites)
+    cdef const int64_t* rows
     cdef double weight
-    cdef double* row
-    result = np.zeros((n_sites, n_sites))
-    cdef double[:, ::1] out = result
+    cdef double* sums
+    result = np.zeros((len(placed), n_sites, n_sites))
+    cdef double[:, :, ::1] out = result
     with nogil:
-        for species in range(n_species):
-            n = list_ones(&bits[species, 0], n_words, &sites[0])
-            if not n:
-                continue
-            for word in range(n_words):
-                wanted[word] = occupied[word]
-            steps = find_nearest(
-                &bits[0, 0], n_words, &neighbours[species, 0], &distances[species, 0], n_species,
-                &wanted[0], &nearest[0],
-            )
-            for i in range(n):
-                weight = amounts[species, sites[i]] if weighted else 1
-                row = &out[sites[i], 0]
-                for other in range(n_sites):
-                    row[other] += weight * nearest[other]
-            tick(&spent, n * n_sites + 3 * steps * n_words)
+        for k in range(out.shape[0]):
+            table = k % bits.shape[0]
+            rows = &all_rows[k % all_rows.shape[0], 0]
+            nearest[:] = NAN
+            for species in range(n_species):
+                row = table * n_species + rows[species]
+                if starts[row] == starts[row + 1]:
+                    continue
+                for word in range(n_words):
+                    wanted[word] = occupied[table, word]
+                steps = find_nearest(
+                    &bits[table, 0, 0], n_words, rows, &neighbours[species, 0], &distances[species, 0], n_species,
+                    &wanted[0], &nearest[0],
+                )
+                for entry in range(starts[row], starts[row + 1]):
+                    weight = amounts[entry] if weighted else 1
+                    sums = &out[k, sites[entry], 0]
+                    for other in range(n_sites):
+                        sums[other] += weight * nearest[other]
+                tick(&spent, (starts[row + 1] - starts[row]) * n_sites + 3 * steps * n_words)
     return result
 
 
-def sums_between(
-    const uint64_t[:, ::1] by_site, const double[:, ::1] amounts, const double[:, ::1] distances
-):
-    """For one table, (pairs of sites,): the weighted distances from each species of one to each of the other."""
-    cdef bint weighted = amounts is not None
-    cdef int64_t n_sites = by_site.shape[0], n_species = distances.shape[0], site, other, i, j, pair = 0, spent = 0
-    cdef int32_t[:, ::1] members = np.empty((n_sites, n_species), np.int32)
-    cdef int64_t[::1] richness = np.empty(n_sites, np.int64)
-    cdef double[:, ::1] weights = np.ones((n_sites, n_species))
+def sums_between(placed, const double[:, ::1] distances):
+    """The weighted distances from each species of one site to each of the other."""
+    cdef const int64_t[::1] all_starts = placed.by_site.starts
+    cdef const int32_t[::1] rows = placed.by_site.places
+    amounts = placed.by_site.weights
+    cdef const double[::1] weights = np.ones(rows.shape[0]) if amounts is None else amounts
+    cdef const int32_t[:, ::1] all_names = placed.names
+    cdef int64_t n_sites = placed.tables.n_cols, n_tables = len(placed.tables), n_species = distances.shape[0]
+    cdef int64_t k, site, other, entry, j, pair, spent = 0
     cdef double[::1] from_site = np.empty(n_species)
     cdef double weight, total
     cdef const double* row
-    result = np.empty(n_sites * (n_sites - 1) // 2)
-    cdef double[::1] out = result
+    cdef const int64_t* starts
+    cdef const int32_t* names
+    result = np.empty((len(placed), n_sites * (n_sites - 1) // 2))
+    cdef double[:, ::1] out = result
     with nogil:
-        for site in range(n_sites):
-            richness[site] = list_ones(&by_site[site, 0], by_site.shape[1], &members[site, 0])
-            for i in range(richness[site] if weighted else 0):
-                weights[site, i] = amounts[members[site, i], site]
-        for site in range(n_sites - 1):
-            from_site[:] = 0
-            for i in range(richness[site]):
-                weight = weights[site, i]
-                row = &distances[members[site, i], 0]
-                for j in range(n_species):
-                    from_site[j] += weight * row[j]
-            tick(&spent, richness[site] * n_species)
-            for other in range(site + 1, n_sites):
-                total = 0
-                for i in range(richness[other]):
-                    total += weights[other, i] * from_site[members[other, i]]
-                out[pair] = total
-                pair += 1
-                tick(&spent, 2 * richness[other])
+        for k in range(out.shape[0]):
+            starts = &all_starts[k % n_tables * n_sites]
+            names = &all_names[k % all_names.shape[0], 0]
+            pair = 0
+            for site in range(n_sites - 1):
+                from_site[:] = 0
+                for entry in range(starts[site], starts[site + 1]):
+                    weight = weights[entry]
+                    row = &distances[names[rows[entry]], 0]
+                    for j in range(n_species):
+                        from_site[j] += weight * row[j]
+                tick(&spent, (starts[site + 1] - starts[site]) * n_species + 2 * (starts[n_sites] - starts[site]))
+                for other in range(site + 1, n_sites):
+                    total = 0
+                    for entry in range(starts[other], starts[other + 1]):
+                        total += weights[entry] * from_site[names[rows[entry]]]
+                    out[k, pair] = total
+                    pair += 1
     return result

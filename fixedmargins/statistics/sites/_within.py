@@ -5,9 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from fixedmargins._core._stack import Stack, pack
-from fixedmargins.statistics._shared import ratio, site_totals, species_totals
+from fixedmargins.statistics._shared import ratio, species_totals
 from fixedmargins.statistics._statistic import SITES, Meaning, Statistic
 from fixedmargins.statistics.sites._kernels import mean_pairwise, sums_to_neighbours, weighted_mean_pairwise
+from fixedmargins.statistics.sites._placed import Placed
 from fixedmargins.tables._table import Table
 
 _RELATEDNESS = Meaning(
@@ -34,14 +35,6 @@ class OfDistances(Statistic):
     def neighbours(self) -> np.ndarray:
         return np.argsort(self.distances, axis=1).astype(np.int32)
 
-    def amounts(self, stack: Stack) -> np.ndarray | None:
-        return np.ascontiguousarray(stack.cells(), np.float64) if self.needs_amounts else None
-
-
-def site_sizes(stack: Stack, amounts: np.ndarray | None) -> np.ndarray:
-    """(tables, sites): the total amount, or without amounts the number of species."""
-    return site_totals(stack) if amounts is None else amounts.sum(axis=1)
-
 
 class Mpd(OfDistances):
     r"""The mean of :math:`d_{ij}` over the site's pairs of distinct species.
@@ -54,12 +47,11 @@ class Mpd(OfDistances):
     title = "Mean pairwise distance (MPD)"
 
     def compute(self, stack: Stack) -> np.ndarray:
-        by_site = stack.presences.transposed.bits
-        amounts = self.amounts(stack)
-        if amounts is not None:
-            return weighted_mean_pairwise(by_site, amounts, self.distances)
-        common = pack(2 * species_totals(stack.presences) > stack.n_cols)
-        return mean_pairwise(by_site, common, self.distances)
+        placed = Placed.of(stack)
+        if self.needs_amounts:
+            return weighted_mean_pairwise(placed, self.distances)
+        common = pack(2 * species_totals(placed.tables) > stack.n_cols)
+        return mean_pairwise(placed, common, self.distances)
 
 
 class Mntd(OfDistances):
@@ -72,7 +64,6 @@ class Mntd(OfDistances):
     title = "Mean nearest taxon distance (MNTD)"
 
     def compute(self, stack: Stack) -> np.ndarray:
-        amounts = self.amounts(stack)
-        sums = sums_to_neighbours(stack.bits, stack.n_cols, amounts, self.distances, self.neighbours)
-        has_two = site_totals(stack.presences) > 1
-        return ratio(sums, has_two * site_sizes(stack, amounts))
+        placed = Placed.of(stack)
+        sums = sums_to_neighbours(placed, self.distances, self.neighbours)
+        return ratio(sums, (placed.richness > 1) * placed.sizes)

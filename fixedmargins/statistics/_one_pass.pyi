@@ -1,0 +1,6 @@
+import numpy as np
+
+from fixedmargins._core._stack import Bits
+
+def nested_overlaps(bits: Bits, totals: np.ndarray, n_cols: int) -> np.ndarray: ...
+def pairs_that_meet(bits: Bits, by_column: Bits) -> np.ndarray: ...
