@@ -3,15 +3,19 @@
 import itertools
 import math
 import re
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fixedmargins._core._errors import TooLargeError
-from fixedmargins._core._limits import MAX_FILE_CELLS, check_allocation
+from fixedmargins._core._limits import MAX_CELLS, MAX_SPARSE_CELLS, check_allocation
+from fixedmargins._core._sparse import dense, entries_of, is_sparse, sparse_frame
 from fixedmargins.io._numbers import code_cells
 from fixedmargins.io._sheet import Line, Sheet, tidy
 
 BLANK = -1.0
+_MOST_DENSE_CELLS = 5 * 10**7
 # Where names stand, "007" must not become 7.
 _VERBATIM_ROWS = 60
 VERBATIM_COLUMNS = 24
@@ -21,12 +25,34 @@ DOTTED_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 
 def check_size(rows: int, columns: int) -> None:
-    if rows * columns > MAX_FILE_CELLS:
+    if rows * columns > MAX_CELLS:
         raise TooLargeError(
-            f"The table has at least {rows * columns:,} cells, and the limit is {MAX_FILE_CELLS:,}. "
+            f"The table has at least {rows * columns:,} cells, and the limit is {MAX_CELLS:,}. "
             "If most are empty, delete stray cells far from the table, or save it as a long list of records."
         )
-    check_allocation(32 * rows * columns, "Reading this file", "Split it, or use a machine with more memory.")
+    check_allocation(16 * rows * columns, "Reading this file", "Split it, or use a machine with more memory.")
+
+
+def frame_of(values: Any, rows: Any, cols: Any) -> pd.DataFrame:
+    """Whole numbers become integers. A large table that is mostly zeros gets sparse columns, and no other does."""
+    n_cells = math.prod(values.shape)
+    if n_cells > MAX_SPARSE_CELLS:
+        raise TooLargeError(
+            f"The table has {values.shape[0]:,} x {values.shape[1]:,} cells, and the limit is {MAX_SPARSE_CELLS:,}. "
+            "Leave out the rarest species, or split the sites into groups."
+        )
+    if n_cells > _MOST_DENSE_CELLS and (is_sparse(values) or 3 * np.count_nonzero(values) < n_cells):
+        from scipy.sparse import csr_array
+
+        return sparse_frame(_whole_if_all_are(csr_array(values)), rows, cols)
+    check_size(*values.shape)
+    return pd.DataFrame(_whole_if_all_are(dense(values)), rows, cols, copy=False)
+
+
+def _whole_if_all_are(values: Any) -> Any:
+    entries = entries_of(values)
+    is_whole = entries.max(initial=0) < 2**53 and (entries == np.floor(entries)).all()
+    return values.astype(np.int64) if is_whole else values
 
 
 class _Codes(dict[str, float]):

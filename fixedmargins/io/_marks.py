@@ -57,7 +57,8 @@ class Marks:
 
     def values(self, codes: np.ndarray, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
         """The cells as numbers, NaN where their meaning is unknown; and which of them are empty, read as 0."""
-        values, is_word = codes.copy(), codes < 0
+        is_word = codes < 0
+        values = codes.copy() if self._given or is_word.any() else codes
         places = (-1 - codes[is_word]).astype(np.int32)
         used = np.flatnonzero(np.bincount(places, minlength=1))
         words = [self._grid.words[place] for place in used]

@@ -15,7 +15,6 @@ import dataclasses
 import os
 from typing import IO, Any, Literal
 
-import numpy as np
 import pandas as pd
 
 from fixedmargins._core._choices import SpeciesAxis
@@ -90,7 +89,8 @@ def read_table(
     -------
     DataFrame
         Species in rows, whatever the file's layout. Names are text; cells are int64, or float64 if any has a
-        fraction. Abundances are kept, so a test of presences needs ``binarize=True``.
+        fraction. Abundances are kept, so a test of presences needs ``binarize=True``. A table of
+        over 50 million cells that is mostly zeros has sparse columns, which every test takes as they are.
 
     Notes
     -----
@@ -142,10 +142,7 @@ def read_with(path: Any, options: ReadOptions) -> pd.DataFrame:
         raise ValueError(" ".join([str(error), *(note for note in notes if spelt("sheet=") in note)])) from None
     for note in notes:
         warn(note)
-    values = frame.to_numpy()
-    if values.max() < 2**53 and (values == (whole := values.astype(np.int64))).all():
-        values = whole
-    return pd.DataFrame(values, frame.index.rename("species"), frame.columns.rename("site"), copy=False)
+    return frame.rename_axis(index="species", columns="site")
 
 
 def _read(content: bytes | str, options: ReadOptions, notes: list[str]) -> pd.DataFrame:

@@ -240,7 +240,7 @@ def test_oversized_files_are_refused():
     with pytest.raises(fm.TooLargeError, match="limit"):
         read("a" + ",b" * 20_000 + "\n" + "c\n" * 20_000)
     with pytest.raises(fm.TooLargeError, match="limit"):
-        read("species,site\n" + "".join(f"s{n},t{n}\n" for n in range(8000)), species="species", site="site")
+        read("species,site\n" + "".join(f"s{n},t{n}\n" for n in range(50_000)), species="species", site="site")
     bomb = io.BytesIO(workbook(CLEAN_ROWS))
     with (
         zipfile.ZipFile(bomb, "a", zipfile.ZIP_DEFLATED) as archive,

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fixedmargins._core._errors import format_labels, spelt
-from fixedmargins.io._grid import check_size
+from fixedmargins.io._grid import check_size, frame_of
 from fixedmargins.io._options import ReadOptions
 from fixedmargins.io.files._workbooks import import_extra
 
@@ -29,17 +29,17 @@ def read_biom(content: bytes, is_hdf5: bool, options: ReadOptions) -> pd.DataFra
         raise ValueError(f"The file is not a readable BIOM table ({error!r}). Export it again, as TSV.") from None
     species = [str(name) for name in table.ids("observation")]
     sites = [str(name) for name in table.ids("sample")]
-    frame = pd.DataFrame(table.matrix_data.toarray(), species, sites)
-
     options.check_drop_found(species + sites, "species or site")
-    frame = frame.loc[_wanted(species, options), _wanted(sites, options)]
-    if frame.empty:
+    rows, cols = _wanted(species, options), _wanted(sites, options)
+    if not (len(rows) and len(cols)):
         raise ValueError(f"The BIOM table is empty. Check {spelt('drop=')}, and that this is the right file.")
-    is_amount = np.isfinite(frame.to_numpy()) & (frame.to_numpy() >= 0)
+    cells = table.matrix_data.tocsr()[rows][:, cols].tocoo()
+    names = pd.Index(species)[rows]
+    is_amount = np.isfinite(cells.data) & (cells.data >= 0)
     if not is_amount.all():
-        wrong = format_labels(frame.index[~is_amount.all(axis=1)])
+        wrong = format_labels(names[np.unique(cells.row[~is_amount])])
         raise ValueError(f"The BIOM table has negative or missing values for {wrong}. Use the table of counts.")
-    return frame
+    return frame_of(cells, names, pd.Index(sites)[cols])
 
 
 class _NotBiom(ValueError):
@@ -48,7 +48,6 @@ class _NotBiom(ValueError):
 
 def _from_json(biom: Any, content: bytes) -> Any:
     parsed = json.loads(content)
-    check_size(len(parsed["rows"]), len(parsed["columns"]))
     defaults = {"id": None, "type": None, "generated_by": None, "date": "", "matrix_element_type": "float"}
     return biom.Table.from_json(defaults | parsed)
 
@@ -60,11 +59,11 @@ def _from_hdf5(biom: Any, content: bytes) -> Any:
             raise _NotBiom(
                 "The file is HDF5, but not BIOM. Open it with xarray or h5py, and pass its table to the test."
             )
-        check_size(len(file["observation/ids"]), len(file["sample/ids"]))
+        check_size(1, len(file["observation/ids"]) + len(file["sample/ids"]))
         check_size(1, math.prod(file["sample/matrix/data"].shape))
         return biom.Table.from_hdf5(file)
 
 
-def _wanted(names: list[str], options: ReadOptions) -> list[bool]:
+def _wanted(names: list[str], options: ReadOptions) -> np.ndarray:
     unwanted = options.unwanted
-    return [name.casefold() not in unwanted for name in names]
+    return np.flatnonzero([name.casefold() not in unwanted for name in names])

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins._core._headings import TOTAL_WORD, words_of
-from fixedmargins.io._grid import check_size
+from fixedmargins.io._grid import frame_of
 from fixedmargins.io._names import find_column, note_near_duplicates
 from fixedmargins.io._options import ReadOptions
 from fixedmargins.io._sheet import Sheet
@@ -27,6 +27,8 @@ _NO_SPECIES = {"", "na", "n a", "blank", "empty", "none", "nothing", "no animal"
 
 def read_records(sheet: Sheet, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
     """Repeated pairs add up."""
+    from scipy.sparse import coo_array
+
     header = stated_header(sheet, options)
     if not header.sample:
         raise ValueError(
@@ -49,13 +51,12 @@ def read_records(sheet: Sheet, options: ReadOptions, notes: list[str]) -> pd.Dat
     records = records.where(has_species)
     species_of, species = pd.factorize(records.cells[species_column])
 
-    check_size(len(species), len(sites))
     note_near_duplicates(species.tolist(), notes)
     note_near_duplicates(sites.tolist(), notes)
-    cell_of = species_of.astype(np.int64) * len(sites) + site_of[has_species]
-    sums = np.bincount(cell_of, amounts_of(records, value, options, notes), len(species) * len(sites))
-    note_unread_absences(records, suspects, bool(sums.all()), options, notes)
-    return pd.DataFrame(sums.reshape(len(species), len(sites)), species.tolist(), sites.tolist(), copy=False)
+    amounts = amounts_of(records, value, options, notes)
+    sums = coo_array((amounts, (species_of, site_of[has_species])), (len(species), len(sites))).tocsr()
+    note_unread_absences(records, suspects, sums.count_nonzero() == len(species) * len(sites), options, notes)
+    return frame_of(sums, species.tolist(), sites.tolist())
 
 
 def with_likely_columns(sheet: Sheet, options: ReadOptions, notes: list[str]) -> ReadOptions:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fixedmargins._core._errors import spelt
 from fixedmargins._core._headings import is_label_heading
-from fixedmargins.io._grid import Grid
+from fixedmargins.io._grid import Grid, frame_of
 from fixedmargins.io._marks import Marks, looks_like_value
 from fixedmargins.io._names import note_near_duplicates
 from fixedmargins.io._options import ReadOptions
@@ -42,7 +42,8 @@ def read_wide(sheet: Sheet, options: ReadOptions, notes: list[str]) -> pd.DataFr
     if columns.are_named:
         places = [f"column {column + 1}" for column in cells.columns.places]
         frame = _with_row_names(frame.T, cells.columns.names.tolist(), places, options.duplicates, notes).T
-    return frame.T if options.species_axis == "columns" else frame
+    frame = frame.T if options.species_axis == "columns" else frame
+    return frame_of(frame.to_numpy(), frame.index, frame.columns)
 
 
 def _check_options(options: ReadOptions) -> None:
