@@ -13,12 +13,13 @@ from __future__ import annotations
 
 import dataclasses
 import os
+import re
 from typing import IO, Any, Literal
 
 import pandas as pd
 
 from fixedmargins._core._choices import SpeciesAxis
-from fixedmargins._core._errors import spelt, warn
+from fixedmargins._core._errors import in_python, spelt, warn
 from fixedmargins._core._pickles import public
 from fixedmargins.io._options import ReadOptions
 from fixedmargins.io._sheet import Sheet
@@ -35,6 +36,8 @@ from fixedmargins.io.records._recognise import as_records
 from fixedmargins.io.wide._dialects import is_mothur
 from fixedmargins.io.wide._read import read_wide
 
+_START_OF_A_TREE = re.compile(rb"\s*(#nexus\s|(\[[^]]*\]\s*)*\()", re.IGNORECASE)
+_END_OF_A_TREE = re.compile(rb"\)[^,;\t]*;\s*$")
 _WORKBOOKS = {Format.XLSX: read_xlsx, Format.XLS: read_xls, Format.ODS: read_ods}
 
 
@@ -150,6 +153,9 @@ def _read(content: bytes | str, options: ReadOptions, notes: list[str]) -> pd.Da
         content = content.encode()
         options = dataclasses.replace(options, encoding="utf-8")
     content = unpacked(content)
+    if _START_OF_A_TREE.match(content) and (b"#" in content[:10] or _END_OF_A_TREE.search(content[-200:])):
+        how = in_python("Read it with read_tree, or pass it as tree=", f"Pass it as {spelt('tree=')}")
+        raise ValueError(f"The file holds a tree, not a table. {how}.")
     kind = format_of(content)
     if kind in (Format.BIOM_JSON, Format.BIOM_HDF5):
         return read_biom(content, kind is Format.BIOM_HDF5, options)

@@ -38,7 +38,7 @@ def match_labels(
 def match_returned(name: str, axis: str, given: pd.Index, wanted: pd.Index, saw_names: bool) -> NDArray[np.intp]:
     """As `match_labels`, for the Series that a user's function returns, whose 0, 1, 2 may be mere positions."""
     counts_up = given.equals(pd.RangeIndex(len(wanted)))
-    are_names = are_the_same(given, wanted) and (saw_names or not _are_positions(given))
+    are_names = are_the_same(given, wanted) and (saw_names or not are_positions(given))
     if len(wanted) == 1 or (counts_up and not are_names):
         return np.arange(len(wanted))
     return match_labels(name, axis, given, wanted)
@@ -72,7 +72,7 @@ def spelt_like(given: pd.Index, wanted: pd.Index) -> pd.Index:
     That holds only if no two labels of one side then collide. Labels that are just 0, 1, 2 and so on, as pandas makes
     them, are positions and not names, and stay as they are.
     """
-    if given.equals(wanted) or _are_positions(given) or _are_positions(wanted):
+    if given.equals(wanted) or are_positions(given) or are_positions(wanted):
         return given
     for simplified in (_with_spaces, _as_text):
         by_text = {simplified(label): label for label in wanted}
@@ -86,7 +86,7 @@ def _with_spaces(label: object) -> object:
     return label.replace("_", " ") if isinstance(label, str) else _as_text(label)
 
 
-def _are_positions(labels: pd.Index) -> bool:
+def are_positions(labels: pd.Index) -> bool:
     return isinstance(labels, pd.RangeIndex) and labels.start == 0 and labels.name is None
 
 

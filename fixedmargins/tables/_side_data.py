@@ -1,5 +1,8 @@
 """Strata, weights and distances: each is read, checked and matched to a table by name here, once."""
 
+import difflib
+import os
+import re
 import reprlib
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,44 +11,54 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fixedmargins._core._errors import format_labels, spelt
+from fixedmargins._core._errors import format_labels, in_python, spelt
 from fixedmargins.tables._cells import Cells
 from fixedmargins.tables._frames import as_pandas
-from fixedmargins.tables._labels import are_the_same, match_labels, spelt_like
+from fixedmargins.tables._labels import are_positions, are_the_same, match_labels, spelt_like
 from fixedmargins.tables._table import Table, aligned_cells
 
 _ROUNDING = 1e-9  # of the largest distance
+_MOST_LISTED = 6  # species that are missing
+_MOST_COMPARED = 3000  # names, for a near match
+_NEWICK = re.compile(r"[\s\ufeff]*(#nexus|(\[[^]]*\]\s*)*\()", re.IGNORECASE)
+_TREE_FILE = re.compile(r"\.(nwk|newick|tre|tree|treefile|nex|nexus|nxs)(\.gz)?$", re.IGNORECASE)
 
 
 def aligned_strata(strata: Any, table: Table) -> list[np.ndarray] | None:
-    """The positions of each group's sites. A Series or dict is matched on site names."""
+    """The positions of each group's sites."""
     if strata is None:
         return None
-    strata = as_pandas(strata)
-    if isinstance(strata, pd.DataFrame):
-        if strata.shape[1] != 1:
+    codes = pd.factorize(site_labels("strata", strata, table))[0]
+    return [np.flatnonzero(codes == code) for code in range(codes.max() + 1)]
+
+
+def site_labels(name: str, labels: Any, table: Table) -> np.ndarray:
+    """A group for each site. A Series or dict is matched on site names."""
+    labels = as_pandas(labels)
+    if isinstance(labels, pd.DataFrame):
+        if labels.shape[1] != 1:
             raise TypeError(
-                f"strata has the columns {format_labels(strata.columns)}. Pass one, with the sites as its index."
+                f"{name} has the columns {format_labels(labels.columns)}. Pass one, with the sites as its index."
             )
-        strata = strata.iloc[:, 0]
-    if isinstance(strata, dict):
-        strata = pd.Series(strata)
-    if isinstance(strata, pd.Series):
-        strata = strata.iloc[match_labels("strata", "site", strata.index, table.sites)]
-    if np.ndim(strata) != 1:
+        labels = labels.iloc[:, 0]
+    if isinstance(labels, dict):
+        labels = pd.Series(labels)
+    if isinstance(labels, pd.Series):
+        labels = labels.iloc[match_labels(name, "site", labels.index, table.sites)]
+    if np.ndim(labels) != 1:
         raise TypeError(
-            "strata must hold one label for each site, as a list or a Series indexed by site, "
-            f"not {reprlib.repr(strata)}."
+            f"{name} must hold one label for each site, as a list or a Series indexed by site, "
+            f"not {reprlib.repr(labels)}."
         )
-    if len(strata) != len(table.sites):
+    if len(labels) != len(table.sites):
         raise ValueError(
-            f"strata has {len(strata)} labels, but the data have {len(table.sites)} sites "
+            f"{name} has {len(labels)} labels, but the data have {len(table.sites)} sites "
             f"({format_labels(table.sites)}). Give one label for each site, and check {spelt('species_axis')}."
         )
-    codes = pd.factorize(pd.Series(list(strata)))[0]
-    if (codes < 0).any():
-        raise ValueError(f"strata has no label for site(s) {format_labels(table.sites[codes < 0])}. Give each a group.")
-    return [np.flatnonzero(codes == code) for code in range(codes.max() + 1)]
+    in_order = pd.Series(list(labels)).to_numpy()
+    if len(unlabelled := table.sites[pd.isna(in_order)]):
+        raise ValueError(f"{name} has no label for site(s) {format_labels(unlabelled)}. Give each a group.")
+    return in_order
 
 
 def how_to_weigh_lines() -> str:
@@ -117,11 +130,65 @@ def _refuse_impossible_presences(weights: np.ndarray, table: Table) -> None:
         )
 
 
+def match_species(name: str, given: pd.Index, species: pd.Index, species_axis: str | None = None) -> np.ndarray:
+    """The position in `given`, which may hold more, of each species. `species_axis` is that of the data, if any."""
+    respelt = spelt_like(given, species)
+    missing = species.difference(respelt, sort=False)
+    if not len(missing):
+        return match_labels(name, "species", given, species, may_hold_more=True)
+    owner = "the data" if species_axis else "those named"
+    text = f"{name.replace('the', 'The')} lacks {len(missing):,} species of {owner}: "
+    text += f"{format_labels(missing)}.{_near_matches(missing, respelt.difference(species, sort=False))}"
+    if len(missing) < len(species):
+        raise ValueError(
+            f"{text} Correct their spelling, or leave them out{_how_to_drop(name, missing, species_axis)}."
+        )
+    if are_positions(species):
+        raise ValueError(f"{text} The data have no names: pass a DataFrame, with the species as its index.")
+    raise ValueError(f"{text} Its own are {format_labels(given, 3)}. Check the names, and {spelt('species_axis')}.")
+
+
+def _near_matches(missing: pd.Index, spare: pd.Index) -> str:
+    by_text = {str(label).casefold(): label for label in spare}
+    found = []
+    for label in missing[:_MOST_LISTED]:
+        text = str(label).casefold()
+        alike = [other for other in by_text if len(by_text) <= _MOST_COMPARED or other[:3] == text[:3]]
+        for near in difflib.get_close_matches(text, alike[:_MOST_COMPARED], n=1, cutoff=0.8):
+            found.append(f"{format_labels([by_text[near]])} for {format_labels([label])}")
+    return f" It has {', '.join(found)}." if found and not are_positions(missing) else ""
+
+
+def _how_to_drop(name: str, missing: pd.Index, species_axis: str | None) -> str:
+    if species_axis is None:
+        return ""
+    axis = "index" if species_axis == "rows" else "columns"
+    if len(missing) <= _MOST_LISTED:
+        flags = spelt(drop=[str(label) for label in missing])
+        return in_python(f" with data.drop({axis}={missing.tolist()})", f" with {flags}")
+    own = "fixedmargins.read_tree(tree).tips" if name == "the tree" else f"{name}.index"
+    is_known = f'data.{axis}.astype(str).str.replace(" ", "_").isin({own}.astype(str).str.replace(" ", "_"))'
+    return in_python(f" with data.loc[{':, ' * (axis == 'columns')}{is_known}]", f" with {spelt('drop')} for each")
+
+
+def is_newick(text: str) -> bool:
+    """Whether it starts as a tree does."""
+    return bool(_NEWICK.match(text))
+
+
+def _is_a_tree(data: object) -> bool:
+    if isinstance(data, str | os.PathLike):
+        return is_newick(str(data)) or bool(_TREE_FILE.search(str(data)))
+    return any(hasattr(type(data), method) for method in ("tips", "find_clades", "seed_node"))
+
+
 def with_distances(table: Table, distances: Any, widen: bool) -> Table:
     """From a frame, a scikit-bio DistanceMatrix, or an array in the table's order of species.
 
     To `widen` is to give the table an empty row for each species that only the distances have.
     """
+    if _is_a_tree(distances):
+        raise TypeError(f"distances is a tree. Pass it as {spelt('tree=')}, which needs no distances.")
     cells = Cells.of("distances", distances)
     if len(cells.rows) != len(cells.cols):
         raise ValueError(
@@ -139,7 +206,7 @@ def with_distances(table: Table, distances: Any, widen: bool) -> Table:
         raise ValueError(
             f"The rows and columns of distances must have the same names; these are in only one: {unmatched}."
         )
-    rows = match_labels("distances", "species", cells.rows, table.species, may_hold_more=True)
+    rows = match_species("distances", cells.rows, table.species, table.species_axis)
     if widen:
         others = np.setdiff1d(np.arange(len(cells.rows)), rows)
         rows = np.append(rows, others)

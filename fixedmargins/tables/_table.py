@@ -16,6 +16,7 @@ from fixedmargins._core._limits import MAX_SUM, check_allocation
 from fixedmargins._core._occupied import Occupied
 from fixedmargins._core._sparse import is_sparse
 from fixedmargins._core._stack import Kind, SparseStack, Stack
+from fixedmargins.tables._branches import Branches
 from fixedmargins.tables._cells import Cells, ExtraLines
 from fixedmargins.tables._frames import as_frame, as_pandas
 from fixedmargins.tables._identifiers import check_for_identifiers
@@ -31,6 +32,7 @@ class SideData:
     strata: list[np.ndarray] | None = None  # the positions of each group's sites
     weights: np.ndarray | None = None  # (species, sites)
     distances: np.ndarray | None = None  # (species, species)
+    tree: Branches | None = None
     weighted: bool = False  # whether a statistic that can weigh species by their amounts does so
 
 

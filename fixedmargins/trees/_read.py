@@ -1,0 +1,106 @@
+"""A tree from wherever it is: a file, text, or another library's object."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from fixedmargins._core._errors import warn
+from fixedmargins._core._pickles import public
+from fixedmargins.io.files._container import content_of, unpacked
+from fixedmargins.io.files._encoding import encoding_of
+from fixedmargins.tables._side_data import is_newick
+from fixedmargins.trees._newick import parse
+from fixedmargins.trees._tree import Builder, Tree
+
+
+class _Node(NamedTuple):
+    children: list[Any]
+    name: Any
+    length: float | None
+
+
+@public
+def read_tree(source: Any) -> Tree:
+    """Read a phylogeny with branch lengths.
+
+    Parameters
+    ----------
+    source : path, open file, text or tree
+        A Newick or Nexus file of one tree, which may be compressed or a QIIME artifact; Newick or Nexus text; or a tree
+        of scikit-bio, Biopython or DendroPy.
+
+    Returns
+    -------
+    Tree
+
+    Raises
+    ------
+    ValueError
+        For a repeated tip, a missing or negative length, several trees, or a file that is cut short. The message gives
+        the line and the character.
+
+    Notes
+    -----
+    Names are kept as they are written, underscores too. Comments, support values and the names of clades are skipped.
+    So is a length on the root itself. Polytomies, nodes with one child and lengths of 0 are allowed.
+
+    Examples
+    --------
+    >>> import fixedmargins as fm
+    >>> fm.read_tree("((Turdus_merula:1e-1,'Sitta europaea':0.2)95:0.3,Anas:0.5);").tips.tolist()
+    ['Turdus_merula', 'Sitta europaea', 'Anas']
+    """
+    if isinstance(source, Tree):
+        return source
+    if isinstance(source, str) and is_newick(source) and not os.path.isfile(source):
+        return parse(source.lstrip("\ufeff"))
+    if isinstance(source, str | os.PathLike) or (hasattr(source, "read") and hasattr(source, "close")):
+        return parse(_text_of(source).lstrip("\ufeff"))
+    if hasattr(source, "seed_node"):  # DendroPy's
+        return _converted(source.seed_node, _of_dendropy, source.is_rooted)
+    if hasattr(source, "find_clades"):  # Biopython's. It calls any tree unrooted that was not marked
+        root = source if hasattr(source, "clades") else source.root
+        is_rooted = getattr(source, "rooted", None) or None
+        return _converted(root, lambda clade: _Node(clade.clades, clade.name, clade.branch_length), is_rooted)
+    if hasattr(source, "children") and hasattr(source, "length"):  # scikit-bio's
+        return _converted(source, lambda node: _Node(node.children, node.name, node.length), None)
+    raise TypeError(
+        "A tree must be a path, Newick text, or a tree of scikit-bio, Biopython or DendroPy, not "
+        f"{type(source).__name__}. A square table of distances goes to distances=."
+    )
+
+
+def _text_of(source: Any) -> str:
+    content = content_of(source)
+    if isinstance(content, str):
+        return content
+    content = unpacked(content)
+    notes: list[str] = []
+    try:
+        text = content.decode(encoding_of(content, None, notes))
+    except ValueError:
+        raise ValueError("The file is not the text of a tree. Save the tree as Newick, in UTF-8.") from None
+    if notes:
+        warn(f"{notes[0].partition(' If names')[0]} If names look wrong, save the tree in UTF-8.")
+    return text
+
+
+def _of_dendropy(node: Any) -> _Node:
+    return _Node(node.child_nodes(), node.taxon.label if node.taxon else node.label, node.edge.length)
+
+
+def _converted(root: Any, look_at: Callable[[Any], _Node], is_rooted: bool | None) -> Tree:
+    builder = Builder()
+    path: list[tuple[_Node, list[int]]] = [(look_at(root), [])]  # each with the numbers of its finished children
+    while path:
+        node, finished = path[-1]
+        if len(finished) < len(node.children):
+            path.append((look_at(node.children[len(finished)]), []))
+            continue
+        path.pop()
+        number = builder.add(finished, None if node.name is None else str(node.name), node.length)
+        if path:
+            path[-1][1].append(number)
+    return builder.tree(is_rooted)
