@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     from fixedmargins.importance import Estimate, ImportanceSampler, WeightedSample, check_uniformity, permanent
     from fixedmargins.inference import (
         NullDistribution,
+        assembly_processes,
         batch_null_model_test,
         conditional_volume_test,
+        endemism_types,
         explain,
         fit_conditional_model,
         metacommunity_structure,
@@ -30,10 +32,11 @@ if TYPE_CHECKING:
     )
     from fixedmargins.io import read_table
     from fixedmargins.margins import is_feasible
-    from fixedmargins.plotting import plot_matrix, plot_pairs, plot_sites
+    from fixedmargins.plotting import plot_matrix, plot_pairs, plot_processes, plot_sites
     from fixedmargins.poisson import ConditionalPoisson
     from fixedmargins.rejection import RejectionSampler
     from fixedmargins.statistics import evaluate_statistics, labelled, overlap_moment, vectorized
+    from fixedmargins.trees import Tree, read_tree
 else:
     __getattr__, __dir__ = load_on_first_use(
         __name__,
@@ -45,10 +48,11 @@ else:
             "inference": " ".join(inference.__all__),
             "io": "read_table",
             "margins": "is_feasible",
-            "plotting": "plot_matrix plot_pairs plot_sites",
+            "plotting": "plot_matrix plot_pairs plot_processes plot_sites",
             "poisson": "ConditionalPoisson",
             "rejection": "RejectionSampler",
             "statistics": "evaluate_statistics labelled overlap_moment vectorized",
+            "trees": "Tree read_tree",
         },
     )
 
@@ -63,12 +67,15 @@ __all__ = [
     "NullDistribution",
     "RejectionSampler",
     "TooLargeError",
+    "Tree",
     "WeightedSample",
+    "assembly_processes",
     "batch_null_model_test",
     "check_uniformity",
     "conditional_volume_test",
     "count_matrices",
     "datasets",
+    "endemism_types",
     "estimate_cost",
     "evaluate_statistics",
     "explain",
@@ -83,9 +90,11 @@ __all__ = [
     "permanent",
     "plot_matrix",
     "plot_pairs",
+    "plot_processes",
     "plot_sites",
     "plotting",
     "read_table",
+    "read_tree",
     "sensitivity_analysis",
     "simulate_null",
     "site_pair_test",

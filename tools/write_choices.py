@@ -26,10 +26,13 @@ statistic : str, callable, or a list or dict of them
     A built-in name such as ``"c_score"`` or ``"nodf"``, or a function of the table, as for `null_model_test`.
 distances : DataFrame, skbio.DistanceMatrix or array, optional
     Between species, and matched to them by name. A plain array must be in the data's order.
+tree : Tree, path or Newick text
+    A phylogeny, whose tips are matched to the species by name; anything that `read_tree` takes.
 weighted : bool
-    Weigh each species by its amount. For the statistics that use `distances`.
+    Weigh each species by its amount, in the statistics that have such a form.
 pool : {"table", "all"}, optional
-    Whose names ``null="labels"`` shuffles. By default all of `distances`, with a warning if that adds any.
+    Whose names ``null="labels"`` shuffles. By default all that the side data hold, with a warning if
+    that adds any.
 correction : {"auto", "fdr_bh", "fdr_by", "fdr_pooled", "holm", "min_p", "max_t", "none"}
     How ``p_adjusted`` allows for the number of tests, as in `pairwise_test`.
 n_samples : int
@@ -73,6 +76,8 @@ OWN_WORDS = {
     "pairwise_test": "correction",
     "site_test": "statistic",
     "site_pair_test": "statistic",
+    "assembly_processes": "data",
+    "endemism_types": "data",
     "metacommunity_structure": "",
     "batch_null_model_test": "strata weights method",
     "sensitivity_analysis": "confidence_level method",

@@ -12,8 +12,8 @@ TableStatistic = Literal[
     "h2_prime"
 ]
 SpeciesStatistic = Literal["c_score"]
-SiteStatistic = Literal["mpd", "mntd"]
-SitePairStatistic = Literal["shared", "jaccard", "sorensen", "bray_curtis", "beta_mpd", "beta_mntd"]
+SiteStatistic = Literal["mpd", "mntd", "pd", "pe", "rpd", "rpe"]
+SitePairStatistic = Literal["shared", "jaccard", "sorensen", "bray_curtis", "beta_mpd", "beta_mntd", "unifrac"]
 NullName = Literal[
     "presences", "proportional", "individuals", "counts", "values", "links", "assembly", "labels"
 ]

@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal, InvalidOperation
 from typing import Any, NoReturn
 
@@ -13,10 +13,13 @@ from fixedmargins.nulls._registry import NULL_MODELS
 from fixedmargins.statistics._registry import statistics_of
 from fixedmargins.statistics._statistic import SITE_PAIRS, SITES, SPECIES, TABLE, Unit
 
+Adder = Callable[[argparse.ArgumentParser], None]
+
 FILE_OPTIONS = (
     *("species_axis", "species", "site", "value", "sheet", "drop"),
     *("present", "absent", "encoding", "sep", "header", "duplicates"),
 )
+_TREE = "a phylogeny, in Newick or Nexus"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -33,14 +36,16 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=fixedmargins.__version__)
     commands = parser.add_subparsers(dest="command", required=True)
 
-    def command(name: str, summary: str, from_margins: bool = False, plots: bool = True) -> argparse.ArgumentParser:
+    def command(
+        name: str, summary: str, add_own: Adder = _add_null_model, plots: bool = True
+    ) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
         sub.add_argument(
-            "file", metavar="FILE", nargs="?" if from_margins else None, help="a table; - is standard input"
+            "file", metavar="FILE", nargs="?" if add_own is _add_margins else None, help="a table; - is standard input"
         )
-        (_add_margins if from_margins else _add_null_model)(sub)
-        _add_reading(sub)
-        _add_running(sub, draws=name != "count", plots=plots)
+        add_own(sub)
+        _add_reading(sub, may_binarize=name != "processes")
+        _add_running(sub, draws=name != "count", chains=name != "processes", plots=plots)
         return sub
 
     _add_statistic(command("test", "test a table against a null model"), TABLE, "c_score", ["overlap_moment(C)"])
@@ -57,8 +62,10 @@ def build_parser() -> argparse.ArgumentParser:
         _add_side_data(of_sites)
     for many in (species, pairs, sites, site_pairs):
         many.add_argument("--correction", default="auto", help=f"{', '.join(CORRECTION_NAMES)} (default: auto)")
-    command("count", "count the matrices with given margins", from_margins=True, plots=False)
-    sample = command("sample", "draw matrices with given margins", from_margins=True)
+    command("processes", "assign an assembly process to each pair of sites", _add_processes)
+    command("endemism", "find the centres of old and of young endemism", _add_endemism, plots=False)
+    command("count", "count the matrices with given margins", _add_margins, plots=False)
+    sample = command("sample", "draw matrices with given margins", _add_margins)
     sample.add_argument("-n", "--n-samples", type=_whole, default=1, metavar="N", help="matrices to draw (default 1)")
     sample.add_argument(
         "--method",
@@ -79,8 +86,31 @@ def _add_statistic(parser: argparse.ArgumentParser, unit: Unit, default: str, ot
 def _add_side_data(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--distances", metavar="FILE", help="a square table of distances between species, with their names")
-    add("--pool", help="whose names --null labels shuffles: table, or all of --distances")
+    add("--tree", metavar="FILE", help=_TREE)
+    add("--pool", help="whose names --null labels shuffles: table, or all that the side data hold")
     add("--weighted", action="store_true", help="weigh each species by its amount")
+
+
+def _add_on_a_tree(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--tree", metavar="FILE", required=True, help=_TREE)
+    add("-n", "--n-samples", type=_whole, default=999, metavar="N", help="null tables to draw (default 999)")
+    add("--strata", metavar="A,A,B,...", help="a group for each site, within which the null model holds")
+    add("--explain", action="store_true", help="also say what the result means, on standard error")
+
+
+def _add_processes(parser: argparse.ArgumentParser) -> None:
+    _add_on_a_tree(parser)
+    add = parser.add_argument
+    add("--groups", metavar="A,A,B,...", help="a group for each site, by which the shares are given")
+    add("--pool", help="whose names are shuffled: table, or all of --tree")
+    add("--weighted", action=argparse.BooleanOptionalAction, default=True, help="whether beta-NTI weighs by amount")
+
+
+def _add_endemism(parser: argparse.ArgumentParser) -> None:
+    _add_on_a_tree(parser)
+    parser.add_argument("--method", default="auto", help="auto (default), exact, rejection, curveball or importance")
+    parser.add_argument("--weights", metavar="FILE", help="a wide table of odds with the same names")
 
 
 def _add_null_model(parser: argparse.ArgumentParser) -> None:
@@ -112,9 +142,10 @@ def _add_margins(parser: argparse.ArgumentParser) -> None:
     add("--max-memory", metavar="SIZE", help="such as 4GB (default: half of the machine's)")
 
 
-def _add_reading(parser: argparse.ArgumentParser) -> None:
+def _add_reading(parser: argparse.ArgumentParser, may_binarize: bool) -> None:
     add = parser.add_argument_group("reading FILE").add_argument
-    add("--binarize", action="store_true", help="count every value above 0 as a presence")
+    if may_binarize:
+        add("--binarize", action="store_true", help="count every value above 0 as a presence")
     add("--species-axis", default="rows", metavar="AXIS", help="rows (default) or columns")
     for name, what in (("species", "species names"), ("site", "site names"), ("value", "values")):
         add(f"--{name}", type=_name_or_position, metavar="COLUMN", help=f"the column of {what} in a list of records")
@@ -128,10 +159,11 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--duplicates", default="error", help="for repeated names: error (default), sum or keep")
 
 
-def _add_running(parser: argparse.ArgumentParser, draws: bool, plots: bool) -> None:
+def _add_running(parser: argparse.ArgumentParser, draws: bool, chains: bool, plots: bool) -> None:
     add = parser.add_argument_group("running and output").add_argument
     if draws:
         add("--seed", dest="rng", type=_whole, metavar="N", help="makes the result reproducible")
+    if draws and chains:
         add("--trades", type=_whole, metavar="N", help="the length of a chain's runs, if one is used")
     if plots:
         add("--plot", metavar="FILE", help="also save a picture, as .png, .pdf or .svg")

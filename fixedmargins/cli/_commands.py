@@ -84,10 +84,12 @@ def _read(options: argparse.Namespace) -> pd.DataFrame:
 
 
 def _null_model(options: argparse.Namespace) -> dict[str, Any]:
-    chosen = _chosen(options, _NULL_OPTIONS)
-    if options.strata:
-        chosen["strata"] = [label.strip() for label in options.strata.split(",")]
-    if options.weights:
+    """Those of its options that the command has."""
+    chosen = _chosen(options, [name for name in _NULL_OPTIONS if name in options])
+    for name in ("strata", "groups"):
+        if labels := getattr(options, name, None):
+            chosen[name] = [label.strip() for label in labels.split(",")]
+    if getattr(options, "weights", None):
         chosen["weights"] = _read_weights(options)
     return chosen
 
@@ -139,13 +141,26 @@ def _pairs(options: argparse.Namespace) -> None:
 
 
 def _of_sites(test: Callable[..., pd.DataFrame], plot: Callable[..., object], options: argparse.Namespace) -> None:
-    chosen = _chosen(options, ("weighted", "pool", "correction", "alternative", "confidence_level"))
+    chosen = _chosen(options, ("tree", "weighted", "pool", "correction", "alternative", "confidence_level"))
     distances = fm.read_table(options.distances) if options.distances else None
     result = test(_read(options), _statistics(options), distances=distances, **chosen, **_null_model(options))
     _report(result, options)
     if options.plot:
         panels = [lambda ax, rows=rows: plot(rows, ax=ax) for _, rows in result.groupby("statistic", sort=False)]
         save_figure(options.plot, panels, (9, 8))
+
+
+def _processes(options: argparse.Namespace) -> None:
+    pairs = fm.assembly_processes(
+        _read(options), **_chosen(options, ("tree", "weighted", "pool")), **_null_model(options)
+    )
+    _report(pairs, options)
+    if options.plot:
+        save_figure(options.plot, [lambda ax: fm.plot_processes(pairs, ax=ax)], (8, 5))
+
+
+def _endemism(options: argparse.Namespace) -> None:
+    _report(fm.endemism_types(_read(options), options.tree, **_null_model(options)), options)
 
 
 def _margins(options: argparse.Namespace) -> tuple[pd.Series, pd.Series, Table | None]:
@@ -200,6 +215,8 @@ _COMMANDS: dict[str, Callable[[argparse.Namespace], None]] = {
     "pairs": _pairs,
     "sites": functools.partial(_of_sites, fm.site_test, fm.plot_sites),
     "site-pairs": functools.partial(_of_sites, fm.site_pair_test, fm.plot_pairs),
+    "processes": _processes,
+    "endemism": _endemism,
     "count": _count,
     "sample": _sample,
 }

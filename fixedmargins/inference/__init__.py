@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     from fixedmargins.inference._simulate import null_model_test, simulate_null
     from fixedmargins.inference._volume import conditional_volume_test
     from fixedmargins.inference.conditional._fit import fit_conditional_model
+    from fixedmargins.inference.many._endemism import endemism_types
     from fixedmargins.inference.many._of_sites import site_pair_test, site_test
     from fixedmargins.inference.many._of_species import pairwise_test, species_test
+    from fixedmargins.inference.many._processes import assembly_processes
 else:
     __getattr__, __dir__ = load_on_first_use(
         __name__,
@@ -29,6 +31,8 @@ else:
             "_simulate": "null_model_test simulate_null",
             "_volume": "conditional_volume_test",
             "conditional._fit": "fit_conditional_model",
+            "many._endemism": "endemism_types",
+            "many._processes": "assembly_processes",
             "many._of_sites": "site_pair_test site_test",
             "many._of_species": "pairwise_test species_test",
         },
@@ -36,8 +40,10 @@ else:
 
 __all__ = [
     "NullDistribution",
+    "assembly_processes",
     "batch_null_model_test",
     "conditional_volume_test",
+    "endemism_types",
     "explain",
     "fit_conditional_model",
     "metacommunity_structure",

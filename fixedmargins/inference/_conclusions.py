@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fixedmargins._core._errors import format_labels, spelt
+from fixedmargins._core._groups import pairs_by_group
 from fixedmargins.inference._notes import LEVEL
 from fixedmargins.inference._record import Record
 
@@ -21,6 +22,12 @@ _PATTERNS = {
     "Gleasonian": "species replace each other along the main gradient, each at its own place",
     "evenly spaced": "species replace each other at regular steps along the main gradient",
     "nested": "the narrower ranges lie within the wider ones",
+}
+_ENDEMISM = {
+    "neo": "the rare branches are short (young)",
+    "paleo": "the rare branches are long (old)",
+    "mixed": "the rare branches are of both kinds, or of neither",
+    "super": "endemism is very high, on branches of both kinds or of neither",
 }
 
 
@@ -209,6 +216,36 @@ def of_elements(frame: pd.DataFrame, record: Record) -> list[str]:
         "species' range slides along the gradient, and clumping also with scattered boundaries; with those alone, if "
         "the ranges are nested. Their p-values are conventional, not guaranteed.",
     ]
+
+
+def of_processes(frame: pd.DataFrame, record: Record) -> list[str]:
+    paragraphs = []
+    for name, pairs in list(pairs_by_group(frame).items())[:_MOST_EXPLAINED]:
+        shares = ", ".join(f"{process} {share:.0%}" for process, share in pairs.value_counts(normalize=True).items())
+        paragraphs.append(f"{name[0].upper()}{name[1:]} ({pairs.count():,}): {shares or 'none has a process'}.")
+    return [
+        *paragraphs,
+        "Heterogeneous selection means that the two sites' species are less related than shuffled names give "
+        "(beta_nti > 2), and homogeneous selection that they are more related (below -2). That shows selection only if "
+        "relatives have similar niches, and chance alone gives about 5% of the pairs. The null model above is that of "
+        "beta_nti. The other pairs go by rc_bray, whose null model is fitted to this table: each site keeps its "
+        "richness and its individuals, and takes species by their frequency and abundance here. It has no error "
+        "rate, and the result depends on which sites are in the table. Drift means only that neither index stands "
+        "out.",
+    ]
+
+
+def of_endemism(frame: pd.DataFrame, record: Record) -> list[str]:
+    centres = frame[frame["type"] != "none"]
+    paragraphs = [
+        f"{len(centres):,} of the {len(frame):,} sites ({len(centres) / len(frame):.1%}) are centres of endemism. "
+        "Nothing is corrected for the number of sites, so chance alone gives 5 to 10% of all sites a type: trust "
+        "neighbours of one type, more than any one site."
+    ]
+    for name, gloss in _ENDEMISM.items():
+        own = centres[centres["type"] == name].sort_values("pe", ascending=False)
+        paragraphs += [f"{name}: {len(own):,}, where {gloss}: {_names(own)}."] if len(own) else []
+    return paragraphs
 
 
 def of_altered_tables(frame: pd.DataFrame, record: Record) -> list[str]:

@@ -116,12 +116,14 @@ class Draws:
     def moments(self) -> dict[str, np.ndarray]:
         return {"observed": self.observed, "null_mean": self.mean, "null_sd": self.sd}
 
+    def effect_sizes(self) -> np.ndarray:
+        return -self.shift / np.where(self.sd > 0, self.sd, np.nan) + 0.0  # adding 0 turns -0 into 0
+
     def tests(self, hypothesis: Hypothesis) -> dict[str, np.ndarray]:
         """The effect size, the p-values and their interval."""
         weights = TailSums(self.less, self.greater, self.weight)
         tails = Tails(weights, self.own_weight, self.trials_less, self.trials_greater)
-        ses = -self.shift / np.where(self.sd > 0, self.sd, np.nan) + 0.0  # adding 0 turns -0 into 0
-        return {"ses": ses, **tails.columns(hypothesis, self.design.enumerated)}
+        return {"ses": self.effect_sizes(), **tails.columns(hypothesis, self.design.enumerated)}
 
     def effort(self) -> dict[str, Any]:
         return {

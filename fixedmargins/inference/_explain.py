@@ -20,6 +20,8 @@ _CONCLUSIONS: dict[str, Callable[[pd.DataFrame, Record], list[str]]] = {
     **{unit.name: _conclusions.of_many_tests for unit in (SPECIES, SITES, SPECIES_PAIRS, SITE_PAIRS)},
     "batch": _conclusions.of_many_tables,
     "metacommunity": _conclusions.of_elements,
+    "processes": _conclusions.of_processes,
+    "endemism": _conclusions.of_endemism,
     "sensitivity": _conclusions.of_altered_tables,
     "effects": _conclusions.of_effects,
 }
@@ -79,6 +81,10 @@ def _on_design(design: Design, frame: pd.DataFrame) -> list[str]:
         effective="fewer" if math.isnan(effective) else f"{effective:,.0f}",
         steps=f"{design.method.steps:,}",
     )
+    if "p_ci_low" not in frame:
+        account = account.replace(", which p_ci_low and p_ci_high bound", "")
+    if not any(str(column).startswith("p_") for column in frame):
+        account = account.partition(" The p-values are valid")[0]
     return [f"Null model: {design.null_model}{count}", f"Method: {account}"]
 
 

@@ -31,7 +31,7 @@ _HOW = {
 
 def methods_paragraph(frame: pd.DataFrame, record: Record) -> str:
     sentences = [f"The data were {record.shape[0]:,} species at {record.shape[1]:,} sites."] if record.shape else []
-    sentences += _on_effects(frame) if record.test == "effects" else _on_tests(frame, record)
+    sentences += _OWN_WORDS.get(record.test, _on_tests)(frame, record)
     seed = "" if record.seed is None else f", with seed {record.seed}"
     return " ".join([*sentences, f"We used fixedmargins {record.version}{seed}."])
 
@@ -68,7 +68,7 @@ def _cited(name: str, record: Record) -> str:
     output = record.output(name)
     if output is None or not output.title:
         return f"the statistic {name!r}"
-    keeps_its_capital = output.title.startswith(("C-", "Jaccard", "Sørensen", "Bray", "Manly", "Pearson"))
+    keeps_its_capital = output.title.startswith(("C-", "Jaccard", "Sørensen", "Bray", "Manly", "Pearson", "UniFrac"))
     title = output.title if keeps_its_capital else _lowered(output.title)
     article = "" if "'s " in title else "the "
     if not output.source:
@@ -88,7 +88,7 @@ def _on_draws(design: Design) -> str:
     )
 
 
-def _on_effects(frame: pd.DataFrame) -> list[str]:
+def _on_effects(frame: pd.DataFrame, record: Record) -> list[str]:
     is_drawn = (frame["method"] == "importance").any()
     how = f"importance sampling of {frame['n_samples'].max():,} tables" if is_drawn else "enumerating all tables"
     return [
@@ -96,3 +96,26 @@ def _on_effects(frame: pd.DataFrame) -> list[str]:
         f"sites, by {how} (Harrison and Miller 2013). P-values are two-sided, and each interval holds the values that "
         "the conditional test does not reject (Harrison 2012)."
     ]
+
+
+def _on_processes(frame: pd.DataFrame, record: Record) -> list[str]:
+    (output,) = record.outputs
+    return [
+        "We assigned each pair of sites an assembly process by the thresholds of Stegen et al. (2013). Beta-NTI was "
+        f"the standardised effect size of the {_lowered(output.title)}, over {record.design.n_draws:,} null tables. "
+        f"In these, {_lowered(record.design.null_model)} Pairs with a beta-NTI from -2 to 2 were classified by the "
+        "Raup-Crick index of the Bray-Curtis dissimilarity, at 0.95 and -0.95, over as many tables from their null "
+        "model of assembly, which was fitted to the data."
+    ]
+
+
+def _on_endemism(frame: pd.DataFrame, record: Record) -> list[str]:
+    return [
+        "We classified the sites by CANAPE (Mishler et al. 2014), from their phylogenetic endemism (Rosauer et al. "
+        f"2009) on the tree and on a copy with equal branches. In the null model, {_lowered(record.design.null_model)}",
+        _on_draws(record.design),
+        "P-values were not adjusted for the number of sites.",
+    ]
+
+
+_OWN_WORDS = {"effects": _on_effects, "processes": _on_processes, "endemism": _on_endemism}

@@ -30,6 +30,8 @@ BOTH: Any = LeftOut("both")
 PRESENCES: Any = LeftOut("presences")
 TWO_SIDED = Hypothesis("two-sided", 0.95)
 
+_ON_SPECIES = {"distances": "a square frame by name", "tree": "a Newick or Nexus file"}
+
 # The children of a call's stream.
 MODEL_STREAM, DRAW_STREAM, EXPECTATION_STREAM, SECOND_TEST_STREAM = range(4)
 
@@ -47,8 +49,19 @@ class ForStatistics:
     """The side data that only statistics read, as the caller gave them."""
 
     distances: Any = None
+    tree: Any = None
     weighted: bool = False
     pool: str | None = None
+
+    @property
+    def on_species(self) -> str | None:
+        """The name of the one kind of data on the species that was given."""
+        names = [name for name in _ON_SPECIES if getattr(self, name) is not None]
+        if len(names) > 1:
+            raise ValueError(
+                f"{' and '.join(map(spelt, names))} both say how the species differ. Pass one in each call."
+            )
+        return names[0] if names else None
 
 
 @dataclass(frozen=True)
@@ -98,7 +111,7 @@ class SharedOptions:
                 weights=aligned_weights(model.options.weights, table, model.weighs_lines),
                 weighted=given.weighted,
             )
-            table = self._with_distances(table, given)
+            table = self._with_species_data(table, statistics, given)
         for note in notes:
             warn(note)
         return dataclasses.replace(table, notes=tuple(notes))
@@ -111,43 +124,53 @@ class SharedOptions:
                 raise ValueError(f"pool says whose names are shuffled, so it needs {spelt(null='labels')}. Drop it.")
             if self.null_model.options.strata is not None:
                 raise ValueError("With strata, each group shuffles the species that are recorded in it. Drop pool.")
-            if given.pool == "all" and given.distances is None:
-                raise ValueError(f"{spelt(pool='all')} takes its species from distances. Pass those, or drop pool.")
-        readers = [name for name, one in statistics.items() if "distances" in one.side_data]
-        if readers and given.distances is None:
-            raise ValueError(
-                f"{readers[0]!r} needs distances between the species. Pass {spelt('distances=')}, a square frame by "
-                "name."
-            )
+            if given.pool == "all" and given.on_species is None:
+                raise ValueError(
+                    f"{spelt(pool='all')} takes its species from distances, a tree or traits. Pass one, or drop pool."
+                )
+        for name, one in statistics.items():
+            if one.side_data and given.on_species not in one.side_data:
+                ways = ", or ".join(f"{spelt(f'{kind}=')}, {_ON_SPECIES[kind]}" for kind in one.side_data)
+                needed = " or ".join(one.side_data).replace("tree", "a tree")
+                raise ValueError(f"{name!r} needs {needed}. Pass {ways}.")
         widens_for_a_function = self._widens(given) and any(
             isinstance(one, UserStatistic) for one in statistics.values()
         )
-        has_idle_distances = given.distances is not None and not readers and not widens_for_a_function
-        if has_idle_distances or (weighted and not any(one.may_be_weighted for one in statistics.values())):
+        is_read = widens_for_a_function or any(one.side_data for one in statistics.values())
+        if given.on_species and not is_read:
             raise ValueError(
-                f"The statistic {format_labels(statistics)} uses neither distances nor weighted. "
-                "Drop them, or name one that does."
+                f"The statistic {format_labels(statistics)} does not use {spelt(given.on_species)}. "
+                "Drop that, or name one that does."
+            )
+        if weighted and not any(one.may_be_weighted for one in statistics.values()):
+            raise ValueError(
+                f"The statistic {format_labels(statistics)} has no weighted form. "
+                f"Drop {spelt('weighted')}, or name one that has."
             )
         require_amounts(statistics, self.null_model.kind, self.binarize, weighted)
 
     def _widens(self, given: ForStatistics) -> bool:
         return self.null_model.moves_names and self.null_model.options.strata is None and given.pool != "table"
 
-    def _with_distances(self, table: Table, given: ForStatistics) -> Table:
+    def _with_species_data(self, table: Table, statistics: Mapping[str, Statistic], given: ForStatistics) -> Table:
         if given.weighted and _are_all_equal(table.as_stack().occupied.amounts):
             warn(
                 f"{spelt(weighted=True)} has no effect on which species count most, as all amounts are equal. "
                 "Pass the abundances, or drop it."
             )
-        if given.distances is None:
+        if given.on_species is None:
             return table
-        pooled = with_distances(table, given.distances, self._widens(given))
+        if given.on_species == "tree":
+            pooled = _with_tree(table, statistics, given.tree, self._widens(given))
+        else:
+            pooled = with_distances(table, given.distances, self._widens(given))
         others = pooled.species[len(table.species) :]
         if len(others) and given.pool is None:
             warn(
-                f"distances holds {len(others):,} species that the table lacks ({format_labels(others, 3)}), and they "
-                f"joined the pool of names, which changes every null mean. Pass {spelt(pool='table')} to shuffle only "
-                f"the table's {len(table.species):,} species, or {spelt(pool='all')} if the others could have occurred."
+                f"{given.on_species} holds {len(others):,} species that the table lacks ({format_labels(others, 3)}), "
+                f"and they joined the pool of names, which changes every null mean. Pass {spelt(pool='table')} to "
+                f"shuffle only the table's {len(table.species):,} species, or {spelt(pool='all')} if the others could "
+                "have occurred."
             )
         return pooled
 
@@ -161,6 +184,21 @@ class SharedOptions:
 
     def with_null_options(self, **changes: Any) -> "SharedOptions":
         return dataclasses.replace(self, null_model=null_model(dataclasses.replace(self.null_model.options, **changes)))
+
+
+def _with_tree(table: Table, statistics: Mapping[str, Statistic], source: Any, widen: bool) -> Table:
+    from fixedmargins.trees._read import read_tree
+    from fixedmargins.trees._tree import looks_unrooted, with_tree
+
+    tree = read_tree(source)
+    table = with_tree(table, tree, widen)
+    if (names := [name for name, one in statistics.items() if one.needs_a_root]) and looks_unrooted(tree):
+        warn(
+            f"The tree looks unrooted, and was taken as rooted where its file starts. {format_labels(names)} would "
+            "change with another root. Root it on an outgroup or at its midpoint, or if that is the root, put [&R] "
+            "before its first bracket."
+        )
+    return table
 
 
 def _are_all_equal(amounts: Any) -> bool:

@@ -2,6 +2,7 @@
 
 from fixedmargins.plotting._matrix import plot_matrix
 from fixedmargins.plotting._pairs import plot_pairs
+from fixedmargins.plotting._processes import plot_processes
 from fixedmargins.plotting._sites import plot_sites
 
-__all__ = ["plot_matrix", "plot_pairs", "plot_sites"]
+__all__ = ["plot_matrix", "plot_pairs", "plot_processes", "plot_sites"]

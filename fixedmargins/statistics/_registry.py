@@ -3,7 +3,7 @@
 from fixedmargins.statistics import _assemblages, _beta, _checkerboards, _nestedness, _overlaps, _temperature, _webs
 from fixedmargins.statistics._statistic import Statistic, Unit
 from fixedmargins.statistics.ordination import _elements
-from fixedmargins.statistics.sites import _between, _within
+from fixedmargins.statistics.sites import _between, _phylogenetic, _within
 
 STATISTICS: list[Statistic] = [
     _checkerboards.CScore(),
@@ -41,6 +41,10 @@ STATISTICS: list[Statistic] = [
     _checkerboards.SpeciesCScore(),
     _within.Mpd(),
     _within.Mntd(),
+    _phylogenetic.Pd(),
+    _phylogenetic.Pe(),
+    _phylogenetic.Rpd(),
+    _phylogenetic.Rpe(),
     _overlaps.SharedSites(),
     _between.Shared(),
     _between.Jaccard(),
@@ -48,6 +52,7 @@ STATISTICS: list[Statistic] = [
     _between.BrayCurtis(),
     _between.BetaMpd(),
     _between.BetaMntd(),
+    _phylogenetic.UniFrac(),
 ]
 
 

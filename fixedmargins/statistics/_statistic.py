@@ -91,7 +91,8 @@ class Statistic(abc.ABC):
     epsilon = float(np.finfo(float).eps)  # the relative rounding of a value
     needs_amounts = False
     may_be_weighted = False  # it then needs amounts too
-    side_data: tuple[str, ...] = ()  # the fields of SideData that it reads
+    side_data: tuple[str, ...] = ()  # the fields of SideData that it can read, of which it needs one
+    needs_a_root = False  # of a tree
     # For a correction, values are pooled by their effect sizes. Those of a pair that rise (1) or fall (-1) with its
     # overlap are skewed where members are rare, and are pooled by the overlap's tail.
     with_overlap = 0

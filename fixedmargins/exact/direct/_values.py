@@ -12,6 +12,7 @@ from fixedmargins.exact.direct._base import DIRECT, Lines
 from fixedmargins.exact.direct._scatter import scatter_places, shuffle_within_rows
 
 _CELLS_PER_AMOUNT = 5
+_FEWEST_ORDERS = 16  # in a block, whose draws share the room that a pass over a large tree needs
 
 
 class ShuffledValues(Sampler):
@@ -87,7 +88,8 @@ class ShuffledRows(Sampler):
         self._table = table
         self._moving = moving
         n_cells = table.n_rows * table.n_cols
-        self.block_size = block_size_for(10 * table.n_rows + 2 * n_cells, 4 * n_cells)
+        fewest = min(_FEWEST_ORDERS, 2**26 // table.bits.nbytes)
+        self.block_size = max(fewest, block_size_for(10 * table.n_rows + 2 * n_cells, 4 * n_cells))
 
     def draw(self, blocks: Sequence[Block], threads: int) -> list[Stack]:
         return [self._draw_block(block) for block in blocks]

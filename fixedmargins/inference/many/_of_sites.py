@@ -25,7 +25,7 @@ from fixedmargins.inference._record import reported
 from fixedmargins.inference._shared_options import BOTH, PRESENCES, ForStatistics, Method, Null, Running, SharedOptions
 from fixedmargins.inference._tails import Hypothesis
 from fixedmargins.inference.many._corrections import CORRECTION_NAMES
-from fixedmargins.inference.many._run import Tested, lie_in_one_pool, result_of, run_tests
+from fixedmargins.inference.many._run import notes_on_strata, require_two_sites, result_of, run_tests
 from fixedmargins.nulls._null_model import NullOptions
 from fixedmargins.statistics._battery import Statistics, named_statistics
 from fixedmargins.statistics._statistic import SITE_PAIRS, SITES
@@ -38,6 +38,7 @@ def site_test(
     statistic: Statistics[SiteStatistic] = "mpd",
     *,
     distances: Any = None,
+    tree: Any = None,
     weighted: bool = False,
     pool: Pool | None = None,
     null: Null = "labels",
@@ -67,16 +68,19 @@ def site_test(
     ----------
     data : DataFrame or array
         Species in rows: zeros and ones, or amounts under a `null` that moves them.
-    statistic : {"mpd", "mntd"}, callable, or a list or dict of them
-        The mean distance over the site's pairs of species, or from each to its nearest. Or a function of the
-        species x site table that returns one value for each site; see `labelled`. Several share the same draws, and
-        each is corrected on its own.
+    statistic : {"mpd", "mntd", "pd", "pe", "rpd", "rpe"}, callable, or a list or dict of them
+        The mean distance over the site's pairs of species, or from each to its nearest; phylogenetic diversity or
+        endemism, or their relative forms, which need a `tree`. Or a function of the species x site table that returns
+        one value for each site; see `labelled`. Several share the same draws, and each is corrected on its own.
     distances : DataFrame, skbio.DistanceMatrix or array, optional
         Between species, and matched to them by name. A plain array must be in the data's order.
+    tree : Tree, path or Newick text
+        A phylogeny, whose tips are matched to the species by name; anything that `read_tree` takes.
     weighted : bool
-        Weigh each species by its amount. For the statistics that use `distances`.
+        Weigh each species by its amount, in the statistics that have such a form.
     pool : {"table", "all"}, optional
-        Whose names ``null="labels"`` shuffles. By default all of `distances`, with a warning if that adds any.
+        Whose names ``null="labels"`` shuffles. By default all that the side data hold, with a warning if
+        that adds any.
     null : str or callable
         What moves, such as ``"presences"``, ``"individuals"`` or ``"labels"``. See :doc:`null_models`.
     fixed : {"both", "species", "sites", "total"}
@@ -153,7 +157,8 @@ def site_test(
     options = SharedOptions.of(model, running, Hypothesis(alternative, confidence_level), species_axis, binarize)
     check_choice("correction", correction, CORRECTION_NAMES)
     statistics = named_statistics(statistic, SITES)
-    table = options.read(data, statistics, ForStatistics(distances=distances, weighted=weighted, pool=pool))
+    given = ForStatistics(distances=distances, tree=tree, weighted=weighted, pool=pool)
+    table = options.read(data, statistics, given)
     return reported(*result_of(run_tests(table, statistics, correction, options), table, options, []))
 
 
@@ -164,6 +169,7 @@ def site_pair_test(
     statistic: Statistics[SitePairStatistic] = "jaccard",
     *,
     distances: Any = None,
+    tree: Any = None,
     weighted: bool = False,
     pool: Pool | None = None,
     null: Null = PRESENCES,
@@ -192,16 +198,20 @@ def site_pair_test(
     ----------
     data : DataFrame or array
         Species in rows: zeros and ones, or amounts under a `null` that moves them.
-    statistic : {"shared", "jaccard", "sorensen", "bray_curtis", "beta_mpd", "beta_mntd"}, callable, or a list or dict
-        The number of shared species, or a dissimilarity. The last two need `distances`. A function of the
-        species x site table returns a dissimilarity for each pair, in the order of ``scipy.spatial.distance.pdist``.
-        Several share the same draws, and each is corrected on its own.
+    statistic : str, callable, or a list or dict of them
+        ``"shared"``, ``"jaccard"``, ``"sorensen"``, ``"bray_curtis"``, ``"beta_mpd"``, ``"beta_mntd"`` or
+        ``"unifrac"``. The last three need a `tree`, or but for UniFrac `distances`. A function of the species x site
+        table returns a dissimilarity for each pair, in the order of ``scipy.spatial.distance.pdist``. Several share
+        the same draws, and each is corrected on its own.
     distances : DataFrame, skbio.DistanceMatrix or array, optional
         Between species, and matched to them by name. A plain array must be in the data's order.
+    tree : Tree, path or Newick text
+        A phylogeny, whose tips are matched to the species by name; anything that `read_tree` takes.
     weighted : bool
-        Weigh each species by its amount. For the statistics that use `distances`.
+        Weigh each species by its amount, in the statistics that have such a form.
     pool : {"table", "all"}, optional
-        Whose names ``null="labels"`` shuffles. By default all of `distances`, with a warning if that adds any.
+        Whose names ``null="labels"`` shuffles. By default all that the side data hold, with a warning if
+        that adds any.
     null : str or callable
         What moves, such as ``"presences"``, ``"individuals"`` or ``"labels"``. See :doc:`null_models`.
     fixed : {"both", "species", "sites", "total"}
@@ -275,30 +285,19 @@ def site_pair_test(
     options = SharedOptions.of(model, running, Hypothesis(alternative, confidence_level), species_axis, binarize)
     check_choice("correction", correction, CORRECTION_NAMES)
     statistics = named_statistics(statistic, SITE_PAIRS)
-    table = options.read(data, statistics, ForStatistics(distances=distances, weighted=weighted, pool=pool))
-    if len(table.sites) < 2:
-        raise ValueError(f"The data have one site, so there are no pairs to test. Check {spelt('species_axis')}.")
+    given = ForStatistics(distances=distances, tree=tree, weighted=weighted, pool=pool)
+    table = options.read(data, statistics, given)
+    require_two_sites(table)
     tested = run_tests(table, statistics, correction, options)
 
     notes = []
-    if isinstance(null, LeftOut) and distances is not None:
+    if isinstance(null, LeftOut) and given.on_species:
         notes.append(
             f"Without null, this ran under {spelt(null='presences')}, which moves species between sites. Published "
             f"work, such as beta-NTI, shuffles the species' names: for that pass {spelt(null='labels')}. To keep this "
             "null model, name it."
         )
-    if n_apart := np.count_nonzero(~lie_in_one_pool(table, options)):
-        notes.append(
-            f"{n_apart:,} of the {SITE_PAIRS.count(table):,} pairs of sites lie in two strata. Each stratum shuffles "
-            "its own species, so those pairs have no null model, and get NaN. To test them, drop strata."
-        )
+    notes += notes_on_strata(table, options)
     result, record = result_of(tested, table, options, notes)
-    result["raup_crick"] = np.concatenate([_raup_crick(one) for one in tested])
+    result["raup_crick"] = np.concatenate([one.raup_crick() for one in tested])
     return reported(result, record)
-
-
-def _raup_crick(tested: Tested) -> np.ndarray:
-    draws = tested.draws
-    balance = (draws.less - draws.greater) / np.where(draws.weight > 0, draws.weight, np.nan)
-    is_similarity = tested.statistic.with_overlap > 0
-    return (-balance if is_similarity else balance) + 0.0

@@ -53,6 +53,12 @@ class Tested:
         }
         return pd.DataFrame(columns, copy=False)
 
+    def raup_crick(self) -> np.ndarray:
+        draws = self.draws
+        balance = (draws.less - draws.greater) / np.where(draws.weight > 0, draws.weight, np.nan)
+        is_similarity = self.statistic.with_overlap > 0
+        return (-balance if is_similarity else balance) + 0.0
+
 
 def result_of(
     tested: list[Tested], table: Table, options: SharedOptions, notes: list[str]
@@ -110,6 +116,20 @@ def check_room(unit: Unit, n_tests: int, options: SharedOptions) -> None:
         f"Testing {n_tests:,} {unit.name}",
         remedy or f"Test fewer {unit.side}, or one statistic at a time.",
     )
+
+
+def require_two_sites(table: Table) -> None:
+    if len(table.sites) < 2:
+        raise ValueError(f"The data have one site, so there are no pairs to test. Check {spelt('species_axis')}.")
+
+
+def notes_on_strata(table: Table, options: SharedOptions) -> list[str]:
+    n_apart = np.count_nonzero(~lie_in_one_pool(table, options))
+    note = (
+        f"{n_apart:,} of the {SITE_PAIRS.count(table):,} pairs of sites lie in two strata. Each stratum shuffles "
+        "its own species, so those pairs have no null model, and get NaN. To test them, drop strata."
+    )
+    return [note] if n_apart else []
 
 
 def lie_in_one_pool(table: Table, options: SharedOptions) -> np.ndarray:

@@ -8,6 +8,7 @@ from fixedmargins.statistics._shared import by_site, ratio, site_pairs
 from fixedmargins.statistics._statistic import EXACT, SITE_PAIRS, Meaning, Statistic
 from fixedmargins.statistics.sites._kernels import sums_between, sums_to_nearest
 from fixedmargins.statistics.sites._placed import Placed
+from fixedmargins.statistics.sites._tree_kernels import Tiles
 from fixedmargins.statistics.sites._within import OfDistances
 
 _DIFFERENCE = Meaning("the two sites differ more", "the two sites are more alike")
@@ -89,7 +90,11 @@ class BetaMpd(OfDistances):
     def compute(self, stack: Stack) -> np.ndarray:
         placed = Placed.of(stack)
         first, second = np.triu_indices(stack.n_cols, 1)
-        return ratio(sums_between(placed, self.distances), placed.sizes[:, first] * placed.sizes[:, second])
+        if self.tree is not None:
+            sums = Tiles(placed, self.tree).sums_between(to_nearest=False)[:, first, second]
+        else:
+            sums = sums_between(placed, self.distances)
+        return ratio(sums, placed.sizes[:, first] * placed.sizes[:, second])
 
 
 class BetaMntd(OfDistances):
@@ -108,7 +113,11 @@ class BetaMntd(OfDistances):
     def compute(self, stack: Stack) -> np.ndarray:
         placed = Placed.of(stack)
         first, second = np.triu_indices(stack.n_cols, 1)
-        sums = sums_to_nearest(placed, self.distances, self.neighbours)
+        if self.tree is not None:
+            sums = Tiles(placed, self.tree).sums_between(to_nearest=True)
+            sums[np.isinf(sums)] = np.nan  # to an empty site
+        else:
+            sums = sums_to_nearest(placed, self.distances, self.neighbours)
         forth = sums[:, first, second]
         back = sums[:, second, first]
         sizes = placed.sizes

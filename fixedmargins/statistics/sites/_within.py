@@ -1,6 +1,7 @@
 """How related, or how alike, the species of each site are."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from fixedmargins.statistics._shared import ratio, species_totals
 from fixedmargins.statistics._statistic import SITES, Meaning, Statistic
 from fixedmargins.statistics.sites._kernels import mean_pairwise, sums_to_neighbours, weighted_mean_pairwise
 from fixedmargins.statistics.sites._placed import Placed
+from fixedmargins.statistics.sites._tree_kernels import Tiles
 from fixedmargins.tables._table import Table
 
 _RELATEDNESS = Meaning(
@@ -24,11 +26,11 @@ class OfDistances(Statistic):
     needs = "two species at the site"
     epsilon = 1e-13  # a value may be a sum of millions of terms
     may_be_weighted = True
-    side_data = ("distances",)
+    side_data = ("distances", "tree")
 
     def prepare(self, table: Table) -> None:
-        assert table.side.distances is not None
-        self.distances = table.side.distances
+        self.distances: Any = table.side.distances
+        self.tree = table.side.tree
         self.title = f"{self.title}, weighted by amount" if self.needs_amounts else self.title
 
     @cached_property
@@ -48,6 +50,10 @@ class Mpd(OfDistances):
 
     def compute(self, stack: Stack) -> np.ndarray:
         placed = Placed.of(stack)
+        if self.tree is not None:
+            sizes = placed.sizes
+            n_pairs = sizes**2 if self.needs_amounts else sizes * (sizes - 1)
+            return ratio(2 * Tiles(placed, self.tree).sums_over_pairs(), (placed.richness > 1) * n_pairs)
         if self.needs_amounts:
             return weighted_mean_pairwise(placed, self.distances)
         common = pack(2 * species_totals(placed.tables) > stack.n_cols)
@@ -65,5 +71,8 @@ class Mntd(OfDistances):
 
     def compute(self, stack: Stack) -> np.ndarray:
         placed = Placed.of(stack)
-        sums = sums_to_neighbours(placed, self.distances, self.neighbours)
+        if self.tree is not None:
+            sums = Tiles(placed, self.tree).sums_to_neighbours()
+        else:
+            sums = sums_to_neighbours(placed, self.distances, self.neighbours)
         return ratio(sums, (placed.richness > 1) * placed.sizes)

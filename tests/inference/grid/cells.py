@@ -17,6 +17,7 @@ from fixedmargins.statistics._statistic import SITE_PAIRS, TABLE
 from fixedmargins.statistics._statistic import SITES as OF_SITES
 from fixedmargins.statistics._statistic import SPECIES as OF_SPECIES
 from fixedmargins.tables._table import table_of_amounts
+from fixedmargins.trees._tree import with_tree
 
 SPECIES = pd.Index([f"sp {letter}" for letter in "abcdefghij"])
 SITES = pd.Index([f"site {letter}" for letter in "mnopqrstuvwx"])
@@ -32,6 +33,12 @@ WEIGHTS = pd.DataFrame(_generator.lognormal(0, 0.8, (10, 12)), SPECIES, SITES)
 TRAIT = pd.Series(_generator.normal(size=10), SPECIES)
 _points = np.c_[TRAIT, _generator.normal(size=10)]
 DISTANCES = pd.DataFrame(np.linalg.norm(_points[:, None] - _points, axis=2), SPECIES, SPECIES)
+# Each species' place in the tree, which has a polytomy, a node with one child, a length of 0 and a stem.
+TIPS = pd.Series(range(10), SPECIES)
+NEWICK = (
+    "((((({}:1,{}:0.4):0.7,({}:2.1):0.2):1.3,({}:0.3,{}:0,{}:1.7):0.9):0.6,"
+    "(({}:0.5,{}:2.6):1.1,({}:0.8,{}:0.2):3):0.4):1);"
+)
 SCORES = pd.DataFrame(_generator.normal(size=(10, 12)), SPECIES, SITES)
 
 OF_PRESENCES = ("presences", "proportional")
@@ -54,6 +61,11 @@ class Inputs:
     weights: pd.DataFrame
     distances: pd.DataFrame
     scores: pd.DataFrame
+    tips: pd.Series
+
+    @property
+    def tree(self):
+        return NEWICK.format(*(f"'{name}'" for name in self.tips.sort_values().index))
 
     def with_values(self, values):
         return replace(self, table=pd.DataFrame(values, self.table.index, self.table.columns))
@@ -73,7 +85,7 @@ class Inputs:
 @dataclass(frozen=True)
 class Cell:
     test: str
-    statistic: str  # a name; "every" for all of the table's at once; or "function"
+    statistic: str  # a name, perhaps with its side data; "every" for all of the table's at once; or "function"
     null: str
     fixed: str
     option: str
@@ -88,7 +100,7 @@ class Cell:
     def inputs(self):
         table = SPARSE if self.uses("allow_empty") else REGIONAL
         table = (table > 0).astype(int) if self.null in OF_PRESENCES else table
-        return Inputs(table, STRATA, WEIGHTS, DISTANCES, SCORES)
+        return Inputs(table, STRATA, WEIGHTS, DISTANCES, SCORES, TIPS)
 
     @property
     def built_ins(self):
@@ -97,11 +109,14 @@ class Cell:
         if self.statistic == "every":
             has_amounts = self.null not in OF_PRESENCES
             return {name: one for name, one in known.items() if has_amounts or not one.needs_amounts}
-        return {self.statistic: known[self.statistic]} if self.statistic in known else {}
+        name = self.statistic.partition(" by ")[0]
+        return {name: known[name]} if name in known else {}
 
     @property
-    def uses_distances(self):
-        return any("distances" in one.side_data for one in self.built_ins.values())
+    def side_data(self):
+        """The option by which the statistic gets them, if it needs any."""
+        kinds = [one.side_data[0] for one in self.built_ins.values() if one.side_data]
+        return self.statistic.partition(" by ")[2] or next(iter(kinds), None)
 
     def null_options(self, inputs):
         options = {"null": within_species} if self.null == "function" else {"null": self.null, "fixed": self.fixed}
@@ -130,8 +145,8 @@ class Cell:
         """The public test's frame, and its warnings as one text."""
         options = self.null_options(inputs) | {"rng": 1, "n_jobs": 1, "correction": "none"}
         options["statistic"] = self.function(inputs) if self.statistic == "function" else list(self.built_ins)
-        if self.uses_distances:
-            options["distances"] = inputs.distances
+        if self.side_data:
+            options[self.side_data] = getattr(inputs, self.side_data)
         if self.uses("weighted"):
             options["weighted"] = True
         if (self.null, self.fixed) == ("counts", "both") and (changes["n_samples"] < 100 or not self.uses("strata")):
@@ -167,6 +182,8 @@ class Cell:
             return ((tables - expected) ** 2 / expected).sum(axis=(1, 2))[:, None]
         table = table_of_amounts(inputs.table, "rows", binarize=False)
         table = table.with_side(distances=np.ascontiguousarray(DISTANCES), weighted=self.uses("weighted"))
+        if self.side_data == "tree":
+            table = with_tree(table, fm.read_tree(inputs.tree), widen=False)
         stack = Stack.of_cells(table.kind, tables.astype(np.int64))
         bound = [one.bind(table, name) for name, one in self.built_ins.items()]
         unknown = np.full((len(tables), 1), np.nan)
@@ -194,17 +211,23 @@ def _call(test, table, options):
     return frame.iloc[:1] if test == "metacommunity_structure" else frame  # the options are for coherence
 
 
+def forms_of(unit):
+    """A statistic that can read several kinds of side data stands once for each."""
+    known = statistics_of(unit)
+    return [*known, *(f"{name} by {kind}" for name, one in known.items() for kind in one.side_data[1:])]
+
+
 # Their frames have a row for each comparison of data and draws. The other public tests are in `OTHER_TESTS`.
 STATISTICS_OF = {
     "null_model_test": ["every", "function"],
     "simulate_null": ["c_score", "function"],
     "batch_null_model_test": ["c_score", "function"],
     "pairwise_test": ["overlap"],
-    **{test: [*statistics_of(unit), "function"] for test, unit in UNITS.items()},
+    **{test: [*forms_of(unit), "function"] for test, unit in UNITS.items()},
     "metacommunity_structure": ["embedded_absences"],
     "conditional_volume_test": ["chi_square", "function"],
 }
-OTHER_TESTS = ("sensitivity_analysis", "fit_conditional_model")
+OTHER_TESTS = ("sensitivity_analysis", "fit_conditional_model", "assembly_processes", "endemism_types")
 
 
 def cells_of(test, statistics):
@@ -228,7 +251,7 @@ def reason_for_refusal(cell):
     if cell.uses("weights") and not takes_weights:
         reasons.append("cannot use weights|Weights, rejection")
     if cell.uses("weighted") and not any(one.may_be_weighted for one in cell.built_ins.values()):
-        reasons.append("uses neither distances nor weighted")
+        reasons.append("has no weighted form")
     needs_amounts = cell.uses("weighted") or any(one.needs_amounts for one in cell.built_ins.values())
     if needs_amounts and cell.null in OF_PRESENCES:
         reasons.append("statistic of amounts")

@@ -149,7 +149,7 @@ def _words(cell, is_high):
     }
     if cell.statistic in readings:
         return [f"{readings[cell.statistic][side]} than the null model expects"]
-    meaning = cell.built_ins[cell.statistic].meaning
+    meaning = next(iter(cell.built_ins.values())).meaning
     pairs = [(meaning.high, meaning.low), *([meaning.direction] if meaning.direction else [])]
     return [f"{pair[side]} than the null model expects" for pair in pairs]
 

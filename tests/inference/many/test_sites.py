@@ -283,7 +283,7 @@ def changed(row, col, value):
         ({"distances": D, "weighted": True, "binarize": True}, "would erase"),
         ({"statistic": "mdp"}, "Did you mean 'mpd'"),
         ({"statistic": np.sum}, "one value for each site, which is 3, but returned 1"),
-        ({"statistic": np.sum, "distances": D, "null": "values"}, "uses neither distances"),
+        ({"statistic": np.sum, "distances": D, "null": "values"}, "does not use distances"),
         ({"distances": D, "pool": "phylogeny"}, "Unknown pool"),
         ({"distances": D, "pool": "all", "null": "values"}, 'needs null="labels"'),
         ({"distances": D, "pool": "table", "strata": [0, 0, 1]}, "With strata.*Drop pool"),

@@ -1,0 +1,195 @@
+"""Stegen's assembly processes: beta-NTI and then RC-bray, for each pair of sites."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fixedmargins._core._choices import Pool, SpeciesAxis
+from fixedmargins._core._errors import collected_warnings, format_labels, spelt
+from fixedmargins._core._pickles import public
+from fixedmargins._core._progress import watched
+from fixedmargins._core._streams import RandomSource
+from fixedmargins.inference._record import Record, reported
+from fixedmargins.inference._shared_options import SECOND_TEST_STREAM, TWO_SIDED, ForStatistics, Running, SharedOptions
+from fixedmargins.inference.many._run import Tested, notes_on_strata, require_two_sites, run_tests
+from fixedmargins.nulls._null_model import NullOptions
+from fixedmargins.statistics._battery import named_statistics
+from fixedmargins.statistics._statistic import SITE_PAIRS
+from fixedmargins.tables._side_data import site_labels
+from fixedmargins.tables._table import Table
+
+_SELECTION = 2  # beta-NTI
+_DISPERSAL = 0.95  # RC-bray
+_FEWEST_DRAWS = 99
+
+
+@public
+@watched
+def assembly_processes(
+    data: object,
+    tree: Any,
+    *,
+    groups: Any = None,
+    n_samples: int = 999,
+    weighted: bool = True,
+    pool: Pool | None = None,
+    strata: Any = None,
+    species_axis: SpeciesAxis = "rows",
+    rng: RandomSource = None,
+    n_jobs: int = -1,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Ask, for each pair of sites, whether selection, dispersal or drift accounts for their difference.
+
+    Parameters
+    ----------
+    data : DataFrame
+        Counts of individuals or reads, with species in rows.
+    tree : Tree, path or Newick text
+        A phylogeny, whose tips are matched to the species by name; anything that `read_tree` takes.
+    groups : sequence, Series or dict, optional
+        A group for each site, by which `explain` and `plot_processes` give the shares. It changes no value.
+    n_samples : int
+        The number of null tables to draw.
+    weighted : bool
+        Weigh each species by its amount, in the statistics that have such a form.
+    pool : {"table", "all"}, optional
+        Whose names ``null="labels"`` shuffles. By default all that the side data hold, with a warning if
+        that adds any.
+    strata : sequence, Series or dict, optional
+        A group for each site. The null model then holds within each group.
+    species_axis : {"rows", "columns"}
+        Where the species are. vegan has them in columns.
+    rng : int or numpy.random.Generator, optional
+        The seed. Without one a fresh seed is drawn, and a result's frame has it as ``attrs["seed"]``.
+    n_jobs : int
+        Threads; -1 uses every core.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Draw and score there instead.
+    progress : bool, optional
+        Show a bar always, never, or (None) after two seconds, in a terminal or a notebook.
+
+    Returns
+    -------
+    DataFrame
+        A row for each pair: ``site_a``, ``site_b``, ``beta_nti``, ``rc_bray`` and ``process``; with `groups`, also
+        ``group_a`` and ``group_b``. ``null`` and ``fixed`` name the null model of beta-NTI.
+
+    See Also
+    --------
+    site_pair_test : Either index on its own, with p-values and under any null model.
+
+    Notes
+    -----
+    Beta-NTI is the effect size of ``"beta_mntd"`` when the names are shuffled on the tree. Above 2 the process is
+    ``"heterogeneous selection"``, and below -2 ``"homogeneous selection"``. Otherwise the Raup-Crick index of
+    ``"bray_curtis"`` under ``null="assembly"`` decides: above 0.95 ``"dispersal limitation"``, below -0.95
+    ``"homogenising dispersal"``, and else ``"drift"``. Two sites with the same species have no beta-NTI, and go by
+    RC-bray alone. Where all draws agree, but not with the data, beta-NTI is infinite. These are conventional
+    thresholds, and no test: :doc:`trees` says what they mean on random data.
+
+    References
+    ----------
+    * Stegen, J. C. et al. (2013). Quantifying community assembly processes and identifying features that impose
+      them. The ISME Journal 7, 2069-2079.
+
+    Examples
+    --------
+    Each site holds one of two old clades:
+
+    >>> import pandas as pd
+    >>> import fixedmargins as fm
+    >>> clades = [",".join(f"{clade}{k}:1" for k in range(10)) for clade in "ab"]
+    >>> tree = fm.read_tree(f"(({clades[0]}):9,({clades[1]}):9);")
+    >>> counts = pd.DataFrame({"acid": [5, 1] * 5 + [0] * 10, "lime": [0] * 10 + [2] * 10}, tree.tips)
+    >>> fm.assembly_processes(counts, tree, rng=1)[["site_a", "site_b", "beta_nti", "process"]]
+      site_a site_b  beta_nti                  process
+    0   acid   lime       inf  heterogeneous selection
+    """
+    if tree is None:
+        raise TypeError("tree must be a phylogeny, not None.")
+    running = Running(n_samples=n_samples, rng=rng, n_jobs=n_jobs, executor=executor)
+    by_names = SharedOptions.of(NullOptions(null="labels", strata=strata), running, TWO_SIDED, species_axis, False)
+    by_assembly = dataclasses.replace(
+        by_names.with_null_options(null="assembly", fixed="sites"), stream=by_names.stream.child(SECOND_TEST_STREAM)
+    )
+    nearest = named_statistics("beta_mntd", SITE_PAIRS)
+    bray_curtis = named_statistics("bray_curtis", SITE_PAIRS)
+    counts = _counts(data, by_assembly)
+    table = by_names.read(data, nearest, ForStatistics(tree=tree, weighted=weighted, pool=pool))
+    require_two_sites(table)
+    labels = None if groups is None else site_labels("groups", groups, table)
+
+    (relatedness,) = run_tests(table, nearest, "none", by_names)
+    (turnover,) = run_tests(counts, bray_curtis, "none", by_assembly)
+    draws = relatedness.draws
+    beta_nti = np.where(draws.is_spreadless, np.copysign(np.inf, -draws.shift), draws.effect_sizes())
+    has_null = ~np.isnan(draws.less)
+    rc_bray = np.where(has_null, turnover.raup_crick(), np.nan)
+    result = pd.DataFrame(
+        {**SITE_PAIRS.labels(table), "beta_nti": beta_nti, "rc_bray": rc_bray, "process": _processes(beta_nti, rc_bray)}
+    )
+    if labels is not None:
+        first, second = SITE_PAIRS.places(table)
+        result = result.assign(group_a=labels[first], group_b=labels[second])
+    notes = [*draws.design.notes, *notes_on_strata(table, by_names), *_notes(result, relatedness, table)]
+    record = Record(
+        "processes", draws.design, relatedness.statistic.outputs, notes, table.notes, counts.shape, seed=by_names.seed
+    )
+    return reported(result, record)
+
+
+def _counts(data: object, options: SharedOptions) -> Table:
+    """What is to be warned of comes with the second reading."""
+    with collected_warnings():
+        try:
+            return options.read(data, {})
+        except ValueError as error:
+            found, is_about_fractions, _ = str(error).partition(" For cover, biomass")
+            if not is_about_fractions:
+                raise
+    raise ValueError(
+        f"{found} RC-bray deals out individuals, so pass the raw counts. For beta-NTI alone, use site_pair_test."
+    )
+
+
+def _processes(beta_nti: np.ndarray, rc_bray: np.ndarray) -> np.ndarray:
+    """The first that holds."""
+    rules = {
+        "heterogeneous selection": beta_nti > _SELECTION,
+        "homogeneous selection": beta_nti < -_SELECTION,
+        "dispersal limitation": rc_bray > _DISPERSAL,
+        "homogenising dispersal": rc_bray < -_DISPERSAL,
+        "drift": ~np.isnan(rc_bray),
+    }
+    return np.array([*rules, None], object)[np.select(list(rules.values()), range(len(rules)), len(rules))]
+
+
+def _notes(result: pd.DataFrame, relatedness: Tested, table: Table) -> list[str]:
+    notes = []
+    n_draws = relatedness.draws.design.n_draws
+    if n_draws < _FEWEST_DRAWS:
+        notes.append(
+            f"With {n_draws} draws both indices are rough, and so are the processes. Raise {spelt('n_samples')}."
+        )
+    if len(empty := table.sites[table.n_occupied[1] == 0]):
+        notes.append(f"The site(s) {format_labels(empty)} are empty, so their pairs get NaN, and no process.")
+    if n_fixed := (result["beta_nti"].isna() & result["process"].notna()).sum():
+        notes.append(
+            f"For {n_fixed:,} of the {len(result):,} pairs, shuffling the names changes nothing, as when two sites "
+            "have the same species. Their beta_nti is NaN, so selection could not have been found: they go by "
+            "RC-bray alone."
+        )
+    if n_by_rc := result["process"].isin(["dispersal limitation", "homogenising dispersal"]).sum():
+        notes.append(
+            f"For {n_by_rc:,} of the {len(result):,} pairs the process is dispersal, by RC-bray. Its null model is "
+            "fitted to this table, and scatters individuals more evenly than nature or sequencing does. So it finds "
+            "dispersal in random data too: report those pairs as differing from that model, not as proof of a cause. "
+            f"site_pair_test with {spelt(statistic='bray_curtis', null='values')} is a valid test."
+        )
+    return notes
