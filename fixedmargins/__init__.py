@@ -35,7 +35,8 @@ if TYPE_CHECKING:
     from fixedmargins.plotting import plot_matrix, plot_pairs, plot_processes, plot_sites
     from fixedmargins.poisson import ConditionalPoisson
     from fixedmargins.rejection import RejectionSampler
-    from fixedmargins.statistics import evaluate_statistics, labelled, overlap_moment, vectorized
+    from fixedmargins.statistics import evaluate_statistics, find_modules, labelled, overlap_moment, vectorized
+    from fixedmargins.traits import trait_distances
     from fixedmargins.trees import Tree, read_tree
 else:
     __getattr__, __dir__ = load_on_first_use(
@@ -51,7 +52,8 @@ else:
             "plotting": "plot_matrix plot_pairs plot_processes plot_sites",
             "poisson": "ConditionalPoisson",
             "rejection": "RejectionSampler",
-            "statistics": "evaluate_statistics labelled overlap_moment vectorized",
+            "statistics": "evaluate_statistics find_modules labelled overlap_moment vectorized",
+            "traits": "trait_distances",
             "trees": "Tree read_tree",
         },
     )
@@ -79,6 +81,7 @@ __all__ = [
     "estimate_cost",
     "evaluate_statistics",
     "explain",
+    "find_modules",
     "fit_conditional_model",
     "is_feasible",
     "labelled",
@@ -100,6 +103,7 @@ __all__ = [
     "site_pair_test",
     "site_test",
     "species_test",
+    "trait_distances",
     "vectorized",
 ]
 

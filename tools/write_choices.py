@@ -28,8 +28,11 @@ distances : DataFrame, skbio.DistanceMatrix or array, optional
     Between species, and matched to them by name. A plain array must be in the data's order.
 tree : Tree, path or Newick text
     A phylogeny, whose tips are matched to the species by name; anything that `read_tree` takes.
+traits : DataFrame or path, optional
+    A row for each species, matched by name, and a column for each trait; see `trait_distances`.
 weighted : bool
-    Weigh each species by its amount, in the statistics that have such a form.
+    Weigh each species by its amount, in the statistics that have such a form. Those of traits that have one always
+    do, unless `binarize` erases the amounts.
 pool : {"table", "all"}, optional
     Whose names ``null="labels"`` shuffles. By default all that the side data hold, with a warning if
     that adds any.

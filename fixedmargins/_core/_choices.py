@@ -9,10 +9,10 @@ TableStatistic = Literal[
     "nodf_sites", "discrepancy", "spectral_radius", "temperature", "embedded_absences", "range_turnover",
     "boundary_clumping", "mean_jaccard", "mean_sorensen", "beta_partition", "beta_turnover", "beta_nestedness",
     "mean_bray_curtis", "weighted_nodf", "weighted_nodf_species", "weighted_nodf_sites", "interaction_entropy",
-    "h2_prime"
+    "h2_prime", "modularity", "pianka", "czekanowski"
 ]
-SpeciesStatistic = Literal["c_score"]
-SiteStatistic = Literal["mpd", "mntd", "pd", "pe", "rpd", "rpe"]
+SpeciesStatistic = Literal["c_score", "d_prime"]
+SiteStatistic = Literal["mpd", "mntd", "pd", "pe", "rpd", "rpe", "fdis", "rao", "fric", "cwm"]
 SitePairStatistic = Literal["shared", "jaccard", "sorensen", "bray_curtis", "beta_mpd", "beta_mntd", "unifrac"]
 NullName = Literal[
     "presences", "proportional", "individuals", "counts", "values", "links", "assembly", "labels"

@@ -58,6 +58,9 @@ def build_parser() -> argparse.ArgumentParser:
     sites.set_defaults(null="labels")
     site_pairs = command("site-pairs", "test each pair of sites")
     _add_statistic(site_pairs, SITE_PAIRS, "jaccard")
+    sites.add_argument(
+        "--traits", metavar="FILE", help="a table with a row for each species, and a column for each trait"
+    )
     for of_sites in (sites, site_pairs):
         _add_side_data(of_sites)
     for many in (species, pairs, sites, site_pairs):

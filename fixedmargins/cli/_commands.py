@@ -142,6 +142,7 @@ def _pairs(options: argparse.Namespace) -> None:
 
 def _of_sites(test: Callable[..., pd.DataFrame], plot: Callable[..., object], options: argparse.Namespace) -> None:
     chosen = _chosen(options, ("tree", "weighted", "pool", "correction", "alternative", "confidence_level"))
+    chosen |= _chosen(options, ["traits"] if "traits" in options else [])
     distances = fm.read_table(options.distances) if options.distances else None
     result = test(_read(options), _statistics(options), distances=distances, **chosen, **_null_model(options))
     _report(result, options)

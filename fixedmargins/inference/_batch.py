@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections.abc import Hashable, Mapping
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
@@ -25,6 +26,8 @@ from fixedmargins.nulls._null_model import NullOptions
 from fixedmargins.statistics._battery import Statistics, named_statistics
 from fixedmargins.statistics._statistic import Statistic
 from fixedmargins.tables._table import Table
+
+_SIZES: dict[str, Any] = {"n_species": "Int64", "n_sites": "Int64", "fill": np.float64, "total": np.float64}
 
 
 @dataclass(frozen=True)
@@ -112,7 +115,8 @@ def batch_null_model_test(
     -------
     DataFrame
         The frame of `null_model_test`, with ``table`` before it and ``warning`` and ``error`` after it. A
-        table that fails has its reason in ``error`` and no numbers; the rest are not lost.
+        table that fails has its reason in ``error`` and no numbers; the rest are not lost. Last come each table's
+        ``n_species``, ``n_sites``, ``fill`` (the share of its cells that are occupied) and ``total``, as it was tested.
 
     Notes
     -----
@@ -162,7 +166,10 @@ def batch_null_model_test(
         nothing = Method("none", Guarantee.INDEPENDENT, "No table could be tested.")
         design = options.null_model.design(Table(np.zeros((1, 1)), pd.RangeIndex(1), pd.RangeIndex(1)), nothing, 0)
         records = [Record("batch", design, [], [], seed=options.seed)]
-    return reported(result, record_of_many("batch", records, notes))
+    result = reported(result, record_of_many("batch", records, notes))
+    for name, dtype in _SIZES.items():
+        result[name] = pd.array([row.get(name) for row in rows], dtype)
+    return result
 
 
 def _test_table(task: _Task, study: _Study) -> tuple[list[dict[Any, Any]], Record | None]:
@@ -171,7 +178,8 @@ def _test_table(task: _Task, study: _Study) -> tuple[list[dict[Any, Any]], Recor
     try:
         options = options.with_null_options(strata=task.strata, weights=task.weights)
         with collected_warnings() as notes:
-            null = simulate(options.read(task.data, study.statistics), study.statistics, options)
+            table = options.read(task.data, study.statistics)
+            null = simulate(table, study.statistics, options)
     except CancelledError:
         raise
     except Exception as error:
@@ -179,4 +187,6 @@ def _test_table(task: _Task, study: _Study) -> tuple[list[dict[Any, Any]], Recor
         return [failure | {"statistic": statistic} for statistic in study.statistics], None
     record = null.record(options.hypothesis)
     extra = {"table": task.name, "warning": " ".join(notes + record.notes) or None}
+    extra |= {"n_species": table.shape[0], "n_sites": table.shape[1], "total": table.stored.sum(dtype=np.float64)}
+    extra["fill"] = table.n_occupied[0].sum() / math.prod(table.shape)
     return [row | extra for row in null.summary(options.hypothesis).to_dict("records")], record

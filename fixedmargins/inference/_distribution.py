@@ -146,7 +146,10 @@ def plot_histogram(null: NullValues, j: int, weights: np.ndarray, ax: Axes | Non
 def _title(null: NullValues, row: Any) -> str:
     model = null.design.title or null.design.null_model.partition(". ")[0]  # older pickles have no title
     draws = f"all {row.n_samples:,} tables" if null.design.enumerated else f"{row.n_samples:,} {row.method} draws"
-    return f"{textwrap.fill(f'Null model: {model}', _TITLE_WIDTH)}\n{draws}; two-sided p = {row.p_value:.2g}"
+    return (
+        f"{textwrap.fill(f'Null model: {null.nouns.put_in(model)}', _TITLE_WIDTH)}\n{draws}; two-sided p = "
+        f"{row.p_value:.2g}"
+    )
 
 
 def _number(value: float) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from fixedmargins._core._nouns import Nouns
 from fixedmargins._core._pickles import public
 from fixedmargins.inference import _conclusions
 from fixedmargins.inference._methods import methods_paragraph
@@ -52,7 +53,7 @@ def explain(result: pd.DataFrame | Any) -> str:
     --------
     >>> import fixedmargins as fm
     >>> print(fm.explain(fm.null_model_test(fm.datasets.load_mammals(), "nodf", fixed="sites", rng=1)))
-    Null model: Every site keeps its number of species, ...
+    Null model: Every range keeps its number of species, ...
     At the 5% level, the table is more nested than the null model expects...
     """
     if isinstance(result, pd.Series):
@@ -70,7 +71,7 @@ def explain(result: pd.DataFrame | Any) -> str:
         paragraphs += [f"For a paper: {methods_paragraph(frame, record)}"] if len(frame) else []
     except KeyError as error:
         raise ValueError(f"The frame lacks the column {error}. Pass the result with all of its columns.") from None
-    return "\n\n".join(paragraphs)
+    return "\n\n".join(map(Nouns(*record.nouns).put_in, paragraphs))
 
 
 def _on_design(design: Design, frame: pd.DataFrame) -> list[str]:

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from fixedmargins._core._nouns import Nouns
 from fixedmargins.inference._record import Record
 from fixedmargins.inference.many._corrections import CORRECTIONS
 from fixedmargins.nulls._null_model import Design
@@ -30,7 +31,8 @@ _HOW = {
 
 
 def methods_paragraph(frame: pd.DataFrame, record: Record) -> str:
-    sentences = [f"The data were {record.shape[0]:,} species at {record.shape[1]:,} sites."] if record.shape else []
+    link = "at" if Nouns(*record.nouns).are_of_places else "and"
+    sentences = [f"The data were {record.shape[0]:,} species {link} {record.shape[1]:,} sites."] if record.shape else []
     sentences += _OWN_WORDS.get(record.test, _on_tests)(frame, record)
     seed = "" if record.seed is None else f", with seed {record.seed}"
     return " ".join([*sentences, f"We used fixedmargins {record.version}{seed}."])
@@ -68,7 +70,9 @@ def _cited(name: str, record: Record) -> str:
     output = record.output(name)
     if output is None or not output.title:
         return f"the statistic {name!r}"
-    keeps_its_capital = output.title.startswith(("C-", "Jaccard", "Sørensen", "Bray", "Manly", "Pearson", "UniFrac"))
+    keeps_its_capital = output.title.startswith(
+        ("C-", "Jaccard", "Sørensen", "Bray", "Manly", "Pearson", "UniFrac", "Pianka", "Czekanowski", "Rao")
+    )
     title = output.title if keeps_its_capital else _lowered(output.title)
     article = "" if "'s " in title else "the "
     if not output.source:

@@ -10,6 +10,7 @@ import pandas as pd
 from fixedmargins._core import VERSION
 from fixedmargins._core._errors import spelt
 from fixedmargins._core._limits import check_allocation
+from fixedmargins._core._nouns import OUR_NOUNS, Nouns
 from fixedmargins.engine._engine import Engine
 from fixedmargins.engine._reducer import KeepValues, Together
 from fixedmargins.engine._tally import TALLY_BYTES, TallyValues
@@ -44,6 +45,7 @@ class NullValues:
     shape: tuple[int, ...] = ()  # of the table
     on_reading: tuple[str, ...] = ()  # its notes
     release: str = VERSION  # that drew them
+    nouns: Nouns = OUR_NOUNS
 
     @cached_property
     def names(self) -> list[str]:
@@ -87,6 +89,7 @@ class NullValues:
             least_p=dict(zip(self.names[:_MOST_RECORDED], least_p, strict=False)),
             seed=self.seed,
             version=self.release,
+            nouns=self.nouns,
         )
 
 
@@ -111,6 +114,7 @@ def simulate(table: Table, statistics: Mapping[str, Statistic], options: SharedO
         seed=options.seed,
         shape=table.shape,
         on_reading=table.notes,
+        nouns=table.nouns,
     )
 
 

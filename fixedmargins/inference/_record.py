@@ -12,6 +12,7 @@ import pandas as pd
 
 from fixedmargins._core import VERSION
 from fixedmargins._core._errors import warn
+from fixedmargins._core._nouns import Nouns
 from fixedmargins.nulls._null_model import Design
 from fixedmargins.statistics._statistic import Output
 
@@ -31,6 +32,7 @@ class Record:
     confirming_p: float = 0.0  # for p_hypergeometric
     seed: int | None = None
     version: str = VERSION
+    nouns: Sequence[str] = Nouns()
 
     def output(self, name: str) -> Output | None:
         return next((output for output in self.outputs if output.name == name), None)
@@ -49,6 +51,7 @@ def recorded(frame: pd.DataFrame, record: Record) -> pd.DataFrame:
     frame["null"] = record.design.null
     frame["fixed"] = record.design.fixed
     frame.attrs["seed"] = record.seed
+    frame.attrs["axes"] = list(record.nouns)
     frame.attrs[_KEY] = json.dumps(fields, default=lambda number: number.item())
     return frame
 
@@ -56,7 +59,7 @@ def recorded(frame: pd.DataFrame, record: Record) -> pd.DataFrame:
 def reported(frame: pd.DataFrame, record: Record) -> pd.DataFrame:
     """The last step of a test."""
     for note in record.notes:
-        warn(note)
+        warn(Nouns(*record.nouns).put_in(note))
     return recorded(frame, record)
 
 

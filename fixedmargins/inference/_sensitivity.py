@@ -219,7 +219,7 @@ def sensitivity_analysis(
             f"With {options.n_samples:,} draws no sampled p-value can be as small as {min(levels)}. Raise n_samples."
         )
     record = record_of_many("sensitivity", records, notes)
-    return reported(pd.DataFrame(rows), replace(record, shape=table.shape, on_reading=table.notes))
+    return reported(pd.DataFrame(rows), replace(record, shape=table.shape, on_reading=table.notes, nouns=table.nouns))
 
 
 def _flippable(table: Table, cells: str) -> np.ndarray:

@@ -22,6 +22,7 @@ from fixedmargins.statistics._callables import UserStatistic
 from fixedmargins.statistics._statistic import Statistic
 from fixedmargins.tables._side_data import aligned_strata, aligned_weights, with_distances
 from fixedmargins.tables._table import Table
+from fixedmargins.traits._frame import with_traits
 
 Method: TypeAlias = MethodName | PublicSampler
 Null: TypeAlias = NullName | NullFunction
@@ -30,7 +31,11 @@ BOTH: Any = LeftOut("both")
 PRESENCES: Any = LeftOut("presences")
 TWO_SIDED = Hypothesis("two-sided", 0.95)
 
-_ON_SPECIES = {"distances": "a square frame by name", "tree": "a Newick or Nexus file"}
+_ON_SPECIES = {
+    "distances": "a square frame by name, such as trait_distances gives",
+    "tree": "a Newick or Nexus file",
+    "traits": "a table with a row for each species",
+}
 
 # The children of a call's stream.
 MODEL_STREAM, DRAW_STREAM, EXPECTATION_STREAM, SECOND_TEST_STREAM = range(4)
@@ -50,6 +55,7 @@ class ForStatistics:
 
     distances: Any = None
     tree: Any = None
+    traits: Any = None
     weighted: bool = False
     pool: str | None = None
 
@@ -162,6 +168,8 @@ class SharedOptions:
             return table
         if given.on_species == "tree":
             pooled = _with_tree(table, statistics, given.tree, self._widens(given))
+        elif given.on_species == "traits":
+            pooled = with_traits(table, given.traits, self._widens(given))
         else:
             pooled = with_distances(table, given.distances, self._widens(given))
         others = pooled.species[len(table.species) :]

@@ -3,6 +3,7 @@
 import dataclasses
 from typing import Any
 
+from fixedmargins._core._nouns import Nouns
 from fixedmargins._core._pickles import State, is_version_1, plain_state
 from fixedmargins._core._sampler import ENUMERATION, EXACT
 from fixedmargins.curveball._chain import curveball_method
@@ -29,6 +30,7 @@ def to_state(null: NullValues) -> State:
         shape=null.shape,
         on_reading=null.on_reading,
         release=null.release,
+        nouns=tuple(null.nouns),
     )
 
 
@@ -45,6 +47,7 @@ def from_state(state: State) -> NullValues:
         shape=state.get("shape", ()),
         on_reading=state.get("on_reading", ()),
         release=state.get("release", _UNRECORDED),
+        nouns=Nouns(*state.get("nouns", ())),
     )
 
 

@@ -75,6 +75,15 @@ class Marks:
         is_word[is_word] = empty[places]
         return values, is_word
 
+    def signed_numbers(self, words: list[str], notes: list[str]) -> list[float]:
+        """NaN for a word that is no number, even if it is a mark."""
+        sizes = self._meanings([word.lstrip("-+\u2212") for word in words], notes)
+        signs = [-1 if word.startswith(("-", "\u2212")) else 1 for word in words]
+        return [
+            sign * size if _NUMBER_LIKE.fullmatch(word) else math.nan
+            for word, sign, size in zip(words, signs, sizes, strict=True)
+        ]
+
     def _meanings(self, words: list[str], notes: list[str]) -> list[float]:
         lowered = {word.lower() for word in words}
         known = _KNOWN | {word: 0.0 for word, partner in _PAIRED.items() if partner in lowered}

@@ -171,6 +171,13 @@ def _read(content: bytes | str, options: ReadOptions, notes: list[str]) -> pd.Da
     return read_wide(sheet, options, notes)
 
 
+def sheet_in(path: Any, notes: list[str]) -> Sheet:
+    """Of a file of text, or the first of a workbook."""
+    content = content_of(path)
+    content = unpacked(content.encode() if isinstance(content, str) else content)
+    return _sheet_of(content, format_of(content), ReadOptions(), notes)
+
+
 def _sheet_of(content: bytes, kind: Format, options: ReadOptions, notes: list[str]) -> Sheet:
     if kind in _WORKBOOKS:
         sheet = _WORKBOOKS[kind](content, options.sheet, notes)

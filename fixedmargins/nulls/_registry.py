@@ -70,7 +70,7 @@ SPELLINGS = [
     Spelling("r0_ind", "individuals", "sites"),
     Spelling("r00_ind", "individuals", "total"),
     Spelling("swsh_samp_c independentswap trialswap", "values", "both"),
-    Spelling("c0_samp frequency", "values", "species"),
+    Spelling("c0_samp frequency ra3", "values", "species"),
     Spelling("r0_samp richness sample.pool", "values", "sites"),
     Spelling("r00_samp", "values", "total"),
     Spelling("swap.web quasiswap_count swap_count", "links", "both", _OWN_LAW),

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fixedmargins._core._figures import plain_text
+from fixedmargins._core._nouns import Nouns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,3 +52,7 @@ def check_one_statistic(result: pd.DataFrame) -> None:
     names = result["statistic"].unique() if "statistic" in result else []
     if len(names) > 1:
         raise ValueError(f"The result holds several statistics. Plot one: result[result.statistic == {names[0]!r}].")
+
+
+def nouns_of(result: pd.DataFrame) -> Nouns:
+    return Nouns(*result.attrs.get("axes", ()))

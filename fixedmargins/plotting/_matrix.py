@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from fixedmargins._core._figures import given_or_new_axes
 from fixedmargins._core._pickles import public
 from fixedmargins.margins._margins import descending_order
 from fixedmargins.plotting._axes import inches_for, interpolation_for, label_grid
+from fixedmargins.statistics._modularity import modules_of
 from fixedmargins.statistics.ordination._elements import ordination
 from fixedmargins.tables._table import Table, table_of_amounts
 
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 _DARK = "#16324f"
 _PRESENCE = "#27496d"
 _LIGHT = "#bcd4e8"  # the least amount must still differ from an absence
+_FRAME = "#c0392b"
 _MOST_LINEAR_RATIO = 20
 
 
@@ -29,13 +32,14 @@ class _Arrangement(NamedTuple):
     sites: np.ndarray
     of_species: str = ""  # in words
     of_sites: str = ""
+    boxes: Sequence[tuple[int, int]] = ()  # their numbers of species and sites, down the diagonal
 
 
 @public
 def plot_matrix(
     data: object,
     *,
-    order: Literal["totals", "ordination", "given"] = "totals",
+    order: Literal["totals", "ordination", "modules", "given"] = "totals",
     species_axis: SpeciesAxis = "rows",
     binarize: bool = False,
     ax: Axes | None = None,
@@ -46,9 +50,10 @@ def plot_matrix(
     ----------
     data, species_axis, binarize
         As for `null_model_test`.
-    order : {"totals", "ordination", "given"}
+    order : {"totals", "ordination", "modules", "given"}
         ``"totals"`` puts the species with most sites at the top, and the richest sites at the left.
         ``"ordination"`` sorts both along the first axis of correspondence analysis, as `metacommunity_structure` does.
+        ``"modules"`` puts together, and frames, the modules of `find_modules`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, on a new figure.
 
@@ -73,7 +78,7 @@ def plot_matrix(
     """
     arrange = _ARRANGEMENTS[check_choice("order", order, _ARRANGEMENTS)]
     table = table_of_amounts(data, species_axis, check_flag("binarize", binarize))
-    arrangement = arrange(table.presences())
+    arrangement = arrange(table)
     values = table.values[np.ix_(arrangement.species, arrangement.sites)]
     has_amounts = bool(((values != 0) & (values != 1)).any())
     n_species, n_sites = values.shape
@@ -82,27 +87,49 @@ def plot_matrix(
     common = {"aspect": "auto", "interpolation": interpolation_for(values.shape)}
     (_shade if has_amounts else _fill)(ax, values, common)
     label_grid(ax, table.sites[arrangement.sites], table.species[arrangement.species])
-    ax.set_xlabel(f"{n_sites:,} sites{arrangement.of_sites}")
-    ax.set_ylabel(f"{n_species:,} species{arrangement.of_species}")
+    ax.set_xlabel(table.nouns.put_in(f"{n_sites:,} sites{arrangement.of_sites}"))
+    ax.set_ylabel(table.nouns.put_in(f"{n_species:,} species{arrangement.of_species}"))
+    _frame(ax, arrangement.boxes)
     return ax
 
 
 def _by_totals(table: Table) -> _Arrangement:
-    species = descending_order(table.values.sum(axis=1, dtype=np.int64))
-    sites = descending_order(table.values.sum(axis=0, dtype=np.int64))
+    species, sites = map(descending_order, table.n_occupied)
     return _Arrangement(species, sites, ", most widespread first", ", richest first")
 
 
 def _by_ordination(table: Table) -> _Arrangement:
-    found = ordination(table.as_stack())
+    found = ordination(table.as_stack().presences)
     return _Arrangement(found.species[0], found.sites[0], ", by ordination", ", by ordination")
+
+
+def _by_modules(table: Table) -> _Arrangement:
+    """Within a module, by totals. Empty lines come last."""
+    value, modules = modules_of(table)
+    of_species, of_sites = np.split(modules, [len(table.species)])
+    species, sites = (
+        np.lexsort((-totals, own, own == 0))
+        for own, totals in zip((of_species, of_sites), table.n_occupied, strict=True)
+    )
+    boxes = [(int(np.sum(of_species == k)), int(np.sum(of_sites == k))) for k in range(1, modules.max() + 1)]
+    return _Arrangement(species, sites, "", f", in {len(boxes)} modules (modularity {value:.2f})", boxes)
+
+
+def _frame(ax: Axes, boxes: Sequence[tuple[int, int]]) -> None:
+    from matplotlib.patches import Rectangle
+
+    top = left = -0.5
+    for height, width in boxes:
+        ax.add_patch(Rectangle((left, top), width, height, fill=False, color=_FRAME, linewidth=1.2, zorder=3))
+        top += height
+        left += width
 
 
 def _as_given(table: Table) -> _Arrangement:
     return _Arrangement(np.arange(len(table.species)), np.arange(len(table.sites)))
 
 
-_ARRANGEMENTS = {"totals": _by_totals, "ordination": _by_ordination, "given": _as_given}
+_ARRANGEMENTS = {"totals": _by_totals, "ordination": _by_ordination, "modules": _by_modules, "given": _as_given}
 
 
 def _fill(ax: Axes, presences: np.ndarray, common: dict[str, Any]) -> None:

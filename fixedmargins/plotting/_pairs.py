@@ -10,7 +10,14 @@ import pandas as pd
 from fixedmargins._core._checks import check_choice, check_flag, check_fraction
 from fixedmargins._core._figures import given_or_new_axes, plain_text
 from fixedmargins._core._pickles import public
-from fixedmargins.plotting._axes import MOST_LABELS, check_one_statistic, inches_for, interpolation_for, label_grid
+from fixedmargins.plotting._axes import (
+    MOST_LABELS,
+    check_one_statistic,
+    inches_for,
+    interpolation_for,
+    label_grid,
+    nouns_of,
+)
 
 _N_AXES = 5
 _MOST_DENSE = 500  # beyond this, only the leading axes are computed, and branches are not turned
@@ -97,7 +104,7 @@ def plot_pairs(
         _explain_grey(ax)
     label_grid(ax, names[:-1], names[1:])
     if len(names) > MOST_LABELS or only_significant:
-        ax.set_xlabel(f"{len(names):,} {what}" + " with a significant pair" * only_significant)
+        ax.set_xlabel(f"{len(names):,} {nouns_of(pairs).put_in(what)}" + " with a significant pair" * only_significant)
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_title(title, fontsize="medium")
     return ax
@@ -132,7 +139,10 @@ def _label_of(pairs: pd.DataFrame, value: str) -> str:
     if value != "ses":
         return {"raup_crick": "Raup-Crick index"}.get(value, value)
     is_of_sites = "statistic" in pairs and "site_a" in pairs
-    return f"effect size of {plain_text(pairs['statistic'].iloc[0]) if is_of_sites else 'shared sites'}"
+    return (
+        "effect size of "
+        f"{plain_text(pairs['statistic'].iloc[0]) if is_of_sites else nouns_of(pairs).put_in('shared sites')}"
+    )
 
 
 def _colour(ax: Axes, values: np.ndarray, is_tested: np.ndarray, value: str, label: str) -> None:

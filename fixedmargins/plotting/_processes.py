@@ -10,6 +10,7 @@ import pandas as pd
 from fixedmargins._core._figures import given_or_new_axes, plain_text
 from fixedmargins._core._groups import pairs_by_group
 from fixedmargins._core._pickles import public
+from fixedmargins.plotting._axes import nouns_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,7 +68,7 @@ def plot_processes(pairs: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         )
         filled += shares
     ax.set_yticks(places, [f"{plain_text(name)} ({len(own):,})" for name, own in by_group.items()])
-    ax.set(xlim=(0, 100), ylim=(len(places) - 0.5, -0.5), xlabel="% of the pairs of sites")
+    ax.set(xlim=(0, 100), ylim=(len(places) - 0.5, -0.5), xlabel=nouns_of(pairs).put_in("% of the pairs of sites"))
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize="small")
     ax.tick_params(axis="y", length=0)
     ax.spines[["top", "right", "left"]].set_visible(False)

@@ -10,7 +10,7 @@ import pandas as pd
 from fixedmargins._core._checks import check_fraction
 from fixedmargins._core._figures import given_or_new_axes, plain_text
 from fixedmargins._core._pickles import public
-from fixedmargins.plotting._axes import MOST_LABELS, check_one_statistic, inches_for, label_axis
+from fixedmargins.plotting._axes import MOST_LABELS, check_one_statistic, inches_for, label_axis, nouns_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,7 +48,7 @@ def plot_sites(sites: pd.DataFrame, *, level: float = 0.05, ax: Axes | None = No
     >>> richness = fm.site_test(fm.datasets.load_finches(), lambda x: x.sum(axis=0), null="presences",
     ...                         fixed="species", n_samples=999, rng=1)
     >>> fm.plot_sites(richness, ax=Figure().subplots()).get_ylabel()
-    '17 sites'
+    '17 islands'
     """
     if not isinstance(sites, pd.DataFrame) or not {"site", "statistic", "ses", "p_adjusted"} <= set(sites):
         raise TypeError("sites must be the frame that site_test returns. For pairs of sites, use plot_pairs.")
@@ -71,10 +71,11 @@ def plot_sites(sites: pd.DataFrame, *, level: float = 0.05, ax: Axes | None = No
     ax.set_ylim(len(shown) - 1 + margin, -margin)
 
     n_hidden = len(sites) - len(shown)
-    ax.set_ylabel(f"{len(shown):,} sites" + (f" ({n_hidden:,} more have no effect size)" if n_hidden else ""))
+    what = nouns_of(sites).put_in("sites")
+    ax.set_ylabel(f"{len(shown):,} {what}" + (f" ({n_hidden:,} more have no effect size)" if n_hidden else ""))
     ax.set_xlabel(f"effect size of {plain_text(shown['statistic'].iloc[0])}")
     ax.set_title(
-        f"Filled: adjusted p ≤ {level:g} ({is_significant.sum():,} of {len(sites):,} sites)", fontsize="medium"
+        f"Filled: adjusted p ≤ {level:g} ({is_significant.sum():,} of {len(sites):,} {what})", fontsize="medium"
     )
     ax.spines[["top", "right"]].set_visible(False)
     return ax

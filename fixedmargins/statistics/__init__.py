@@ -2,6 +2,7 @@
 
 from fixedmargins.statistics._battery import evaluate_statistics
 from fixedmargins.statistics._callables import labelled, vectorized
+from fixedmargins.statistics._modularity import find_modules
 from fixedmargins.statistics._overlaps import overlap_moment
 
-__all__ = ["evaluate_statistics", "labelled", "overlap_moment", "vectorized"]
+__all__ = ["evaluate_statistics", "find_modules", "labelled", "overlap_moment", "vectorized"]

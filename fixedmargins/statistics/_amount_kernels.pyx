@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport NAN, log
+from libc.math cimport INFINITY, NAN, floor, log, log1p
 from libc.stdint cimport int32_t, int64_t
 
 from fixedmargins._core._kernel cimport tick
@@ -124,3 +124,42 @@ cdef void _take_from_largest(double* heap, Py_ssize_t size, double amount) noexc
         place = child
         child = 2 * place + 1
     heap[place] = left
+
+
+def least_divergences(const double[::1] row_totals, const double[::1] col_totals):
+    """For each row, its divergence from the columns' shares when its whole amounts follow them as nearly as they can.
+
+    Its expected amounts are rounded down, and each unit that is then missing goes where it adds least.
+    """
+    cdef int64_t n_cols = col_totals.shape[0], row, col, best, _, spent = 0
+    cdef double total = np.sum(col_totals), own, missing
+    cdef double[::1] cells = np.empty(n_cols), costs = np.empty(n_cols)
+    cdef Sum divergence
+    result = np.zeros(row_totals.shape[0])
+    cdef double[::1] out = result
+    with nogil:
+        for row in range(out.shape[0]):
+            own = missing = row_totals[row]
+            for col in range(n_cols if own else 0):
+                cells[col] = floor(own * col_totals[col] / total)
+                costs[col] = _cost_of_one_more(cells[col], col_totals[col])
+                missing -= cells[col]
+            for _ in range(<int64_t>missing):
+                best = 0
+                for col in range(1, n_cols):
+                    best = col if costs[col] < costs[best] else best
+                cells[best] += 1
+                costs[best] = _cost_of_one_more(cells[best], col_totals[best])
+            divergence = Sum(0, 0)
+            for col in range(n_cols if own else 0):
+                if cells[col]:
+                    add(&divergence, cells[col] / own * log(cells[col] * total / (own * col_totals[col])))
+            out[row] = rounded(divergence)
+            tick(&spent, <int64_t>(missing + 30) * n_cols)
+    return result
+
+
+cdef inline double _cost_of_one_more(double amount, double most) noexcept nogil:
+    if amount >= most:
+        return INFINITY
+    return log((amount + 1) / most) + (amount * log1p(1 / amount) if amount else 0)

@@ -133,8 +133,8 @@ def evaluate_statistics(
     """
     named = named_statistics(statistic)
     require_amounts(named, Kind.AMOUNTS, check_flag("binarize", binarize))
-    if any(one.needs_amounts for one in named.values()):
-        table = table_of_amounts(data, species_axis, binarize=False)
+    if any(one.needs_amounts or one.takes_amounts for one in named.values()):
+        table = table_of_amounts(data, species_axis, binarize)
     else:
         table = binary_table(data, species_axis=species_axis, binarize=binarize)
     battery = Battery(named, table)

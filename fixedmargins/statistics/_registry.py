@@ -1,9 +1,19 @@
 """The built-in statistics of every unit, in the order in which the manual lists them."""
 
-from fixedmargins.statistics import _assemblages, _beta, _checkerboards, _nestedness, _overlaps, _temperature, _webs
+from fixedmargins.statistics import (
+    _assemblages,
+    _beta,
+    _checkerboards,
+    _modularity,
+    _nestedness,
+    _niches,
+    _overlaps,
+    _temperature,
+    _webs,
+)
 from fixedmargins.statistics._statistic import Statistic, Unit
 from fixedmargins.statistics.ordination import _elements
-from fixedmargins.statistics.sites import _between, _phylogenetic, _within
+from fixedmargins.statistics.sites import _between, _functional, _phylogenetic, _within
 
 STATISTICS: list[Statistic] = [
     _checkerboards.CScore(),
@@ -38,13 +48,21 @@ STATISTICS: list[Statistic] = [
     _webs.WeightedNodfSites(),
     _webs.InteractionEntropy(),
     _webs.H2Prime(),
+    _modularity.Modularity(),
+    _niches.Pianka(),
+    _niches.Czekanowski(),
     _checkerboards.SpeciesCScore(),
+    _niches.DPrime(),
     _within.Mpd(),
     _within.Mntd(),
     _phylogenetic.Pd(),
     _phylogenetic.Pe(),
     _phylogenetic.Rpd(),
     _phylogenetic.Rpe(),
+    _functional.Fdis(),
+    _functional.Rao(),
+    _functional.Fric(),
+    _functional.Cwm(),
     _overlaps.SharedSites(),
     _between.Shared(),
     _between.Jaccard(),

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fixedmargins._core._stack import Stack
+from fixedmargins._core._stack import Kind, Stack
 from fixedmargins.statistics._shared import pairs_among
 from fixedmargins.tables._table import Table
 
@@ -91,6 +91,7 @@ class Statistic(abc.ABC):
     epsilon = float(np.finfo(float).eps)  # the relative rounding of a value
     needs_amounts = False
     may_be_weighted = False  # it then needs amounts too
+    takes_amounts = False  # whenever the tables have them
     side_data: tuple[str, ...] = ()  # the fields of SideData that it can read, of which it needs one
     needs_a_root = False  # of a tree
     # For a correction, values are pooled by their effect sizes. Those of a pair that rise (1) or fall (-1) with its
@@ -106,11 +107,16 @@ class Statistic(abc.ABC):
     def prepare(self, table: Table) -> None:  # noqa: B027
         """Keep what `compute` needs of the table and its side data."""
 
+    def forms(self, table: Table, name: str) -> dict[str, "Statistic"]:
+        """By name. One statistic can stand for several, such as one for each trait."""
+        return {name: self}
+
     def bind(self, table: Table, name: str) -> "Statistic":
         """`name` is what the caller wants in the result."""
         bound = copy.copy(self)
         bound.name = name
         bound.needs_amounts = self.needs_amounts or (self.may_be_weighted and table.side.weighted)
+        bound.needs_amounts |= self.takes_amounts and table.kind is Kind.AMOUNTS
         bound.prepare(table)
         return bound
 

@@ -189,11 +189,11 @@ def with_distances(table: Table, distances: Any, widen: bool) -> Table:
     """
     if _is_a_tree(distances):
         raise TypeError(f"distances is a tree. Pass it as {spelt('tree=')}, which needs no distances.")
+    if isinstance(distances, pd.DataFrame) and distances.shape[1] - len(distances) not in (0, 1):
+        raise _not_square(distances.shape)
     cells = Cells.of("distances", distances)
     if len(cells.rows) != len(cells.cols):
-        raise ValueError(
-            f"distances must be square, with a row and a column for each species, not {cells.values.shape}."
-        )
+        raise _not_square(cells.values.shape)
     if not cells.labelled:
         if len(cells.rows) != len(table.species):
             raise ValueError(
@@ -204,7 +204,8 @@ def with_distances(table: Table, distances: Any, widen: bool) -> Table:
     if not are_the_same(cells.cols, cells.rows):
         unmatched = format_labels(spelt_like(cells.cols, cells.rows).symmetric_difference(cells.rows, sort=False))
         raise ValueError(
-            f"The rows and columns of distances must have the same names; these are in only one: {unmatched}."
+            f"The rows and columns of distances must have the same names; these are in only one: {unmatched}. "
+            f"{_if_traits()}"
         )
     rows = match_species("distances", cells.rows, table.species, table.species_axis)
     if widen:
@@ -213,6 +214,16 @@ def with_distances(table: Table, distances: Any, widen: bool) -> Table:
         table = table.with_absent_species(cells.rows[others])
     cols = match_labels("distances", "column", cells.cols, cells.rows)[rows]
     return table.with_side(distances=_checked_distances(cells.values[np.ix_(rows, cols)], table.species))
+
+
+def _not_square(shape: tuple[int, ...]) -> ValueError:
+    return ValueError(
+        f"distances must be square, with a row and a column for each species, not {shape}. {_if_traits()}"
+    )
+
+
+def _if_traits() -> str:
+    return f"A table of traits goes to {spelt('traits=')}, or through trait_distances."
 
 
 def _checked_distances(values: np.ndarray, species: pd.Index) -> np.ndarray:

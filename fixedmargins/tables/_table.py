@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from fixedmargins._core._checks import check_choice, check_flag, check_kind
 from fixedmargins._core._errors import TooLargeError, TooLargeValueError, format_labels, spelt, warn
 from fixedmargins._core._limits import MAX_SUM, check_allocation
+from fixedmargins._core._nouns import Nouns
 from fixedmargins._core._occupied import Occupied
 from fixedmargins._core._sparse import is_sparse
 from fixedmargins._core._stack import Kind, SparseStack, Stack
@@ -33,6 +34,7 @@ class SideData:
     weights: np.ndarray | None = None  # (species, sites)
     distances: np.ndarray | None = None  # (species, species)
     tree: Branches | None = None
+    traits: pd.DataFrame | None = None  # it may go on with other species
     weighted: bool = False  # whether a statistic that can weigh species by their amounts does so
 
 
@@ -51,6 +53,10 @@ class Table:
     @property
     def shape(self) -> tuple[int, int]:
         return self.stored.shape
+
+    @property
+    def nouns(self) -> Nouns:
+        return Nouns.of_axes(self.species.name, self.sites.name)
 
     @cached_property
     def values(self) -> np.ndarray:
@@ -109,7 +115,7 @@ class Table:
             stored.resize(self.shape[0] + len(names), self.shape[1])
         else:
             stored = np.pad(self.stored, ((0, len(names)), (0, 0)))
-        return replace(self, stored=stored, species=self.species.append(names))
+        return replace(self, stored=stored, species=self.species.append(names).rename(self.species.name))
 
 
 def binary_table(data: object, *, species_axis: str = "rows", binarize: bool = False, remedy: str = "") -> Table:

@@ -90,7 +90,7 @@ def test_a_p_value_is_never_zero():
 @idle_strata
 def test_explain_says_what_was_fixed_and_which_way_the_result_points():
     text = fm.simulate_null(fm.datasets.load_finches(), rng=1).explain()
-    for words in ("keeps its number of sites", "6.71e16", "exactly uniform", "more checkerboards"):
+    for words in ("keeps its number of islands", "6.71e16", "exactly uniform", "more checkerboards"):
         assert words in text
     text = fm.simulate_null(
         fm.datasets.load_mammals(), "nested_subsets", fixed="sites", strata=[1, 2] * 14, rng=1

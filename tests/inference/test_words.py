@@ -175,7 +175,7 @@ def methods_of(result):
 )
 def test_the_methods_paragraph_says_what_ran(test, options, phrases):
     text = methods_of(test(FINCHES, n_samples=199, rng=7, **options))
-    phrases = [*phrases, "13 species at 17 sites", "199 ", f"fixedmargins {fm.__version__}, with seed 7"]
+    phrases = [*phrases, "13 species at 17 islands", "199 ", f"fixedmargins {fm.__version__}, with seed 7"]
     assert [phrase for phrase in phrases if phrase not in text] == []
 
 
@@ -205,3 +205,24 @@ def test_a_warning_from_reading_the_table_is_a_note_too():
         null = fm.simulate_null(FINCHES.assign(Total=FINCHES.sum(axis=1)), binarize=True, n_samples=99, rng=1)
     assert len(caught) == 1
     assert "Note: In the data, 'Total' looks like a total" in pickle.loads(pickle.dumps(null)).explain()
+
+
+@pytest.mark.parametrize(
+    ("axes", "words"),
+    [
+        ((None, None), "13 species at 17 sites"),
+        (("Unnamed: 0", "site_id"), "13 species at 17 sites"),
+        (("scientific name", "Quadrats"), "13 species at 17 quadrats"),
+        (("plant species", "butterfly"), "13 plants and 17 butterflies"),
+    ],
+)
+def test_the_frame_s_axes_give_the_nouns(axes, words):
+    result = fm.null_model_test(FINCHES.rename_axis(index=axes[0], columns=axes[1]), n_samples=199, rng=1)
+    assert words in methods_of(result)
+
+
+def test_the_user_s_own_names_are_not_reworded():
+    table = pd.DataFrame(with_identical_species()[4:]).rename(index="species {}".format)
+    text = fm.explain(fm.pairwise_test(table.rename_axis(index="host", columns="parasite"), rng=1))
+    assert "the two hosts share more parasites" in text
+    assert "('species 0', 'species 1')" in text

@@ -72,7 +72,7 @@ def test_the_legend_lies_above_the_histogram_and_the_band_holds_the_central_valu
     band = ax.collections[0].get_paths()[0].vertices[:, 0]
     assert null.to_frame()["nodf"].between(band.min(), band.max()).mean() == pytest.approx(0.95, abs=0.002)
     assert ax.get_xlabel() == "Nestedness (NODF)"
-    assert ax.get_title().startswith("Null model: presences, sites' totals fixed, 2 strata")
+    assert ax.get_title().startswith("Null model: presences, islands' totals fixed, 2 strata")
 
 
 def test_a_shuffled_gradient_is_put_back_with_its_amounts_and_counted(ax):

@@ -171,7 +171,9 @@ def fit_conditional_model(
     result.insert(0, "term", list(covariates))
     design = options.null_model.design(table, _CONDITIONAL, options.n_samples)
     notes = [*design.cautions, *design.notes, *_notes_on(result)]
-    record = Record("effects", design, [], notes, on_reading=table.notes, shape=table.shape, seed=options.seed)
+    record = Record(
+        "effects", design, [], notes, on_reading=table.notes, shape=table.shape, seed=options.seed, nouns=table.nouns
+    )
     return reported(result.drop(columns="is_rough"), record)
 
 

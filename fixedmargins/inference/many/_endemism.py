@@ -143,7 +143,9 @@ def endemism_types(
     if least_p > _SUPER and not design.only_one:
         remedy = "So few tables have these margins." if design.enumerated else f"Raise {spelt('n_samples')}."
         notes.append(f"No p-value can be below {least_p:.2g}, so not every type can be found. {remedy}")
-    return reported(result, Record("endemism", design, [], notes, table.notes, table.shape, seed=options.seed))
+    return reported(
+        result, Record("endemism", design, [], notes, table.notes, table.shape, seed=options.seed, nouns=table.nouns)
+    )
 
 
 def _types(p_pe: np.ndarray, p_pe_alt: np.ndarray, p_rpe_less: np.ndarray, p_rpe_greater: np.ndarray) -> np.ndarray:

@@ -39,6 +39,7 @@ def site_test(
     *,
     distances: Any = None,
     tree: Any = None,
+    traits: Any = None,
     weighted: bool = False,
     pool: Pool | None = None,
     null: Null = "labels",
@@ -61,23 +62,27 @@ def site_test(
 ) -> pd.DataFrame:
     """Test, for each site, whether its species are more or less closely related than the null model expects.
 
-    With distances from traits in place of a phylogeny, the question is one of functional structure. Memory does
+    With traits in place of a phylogeny, the question is one of functional structure. Memory does
     not grow with the draws.
 
     Parameters
     ----------
     data : DataFrame or array
         Species in rows: zeros and ones, or amounts under a `null` that moves them.
-    statistic : {"mpd", "mntd", "pd", "pe", "rpd", "rpe"}, callable, or a list or dict of them
-        The mean distance over the site's pairs of species, or from each to its nearest; phylogenetic diversity or
-        endemism, or their relative forms, which need a `tree`. Or a function of the species x site table that returns
-        one value for each site; see `labelled`. Several share the same draws, and each is corrected on its own.
+    statistic : str, callable, or a list or dict of them
+        ``"mpd"`` or ``"mntd"``, of distances or a tree; ``"pd"``, ``"pe"``, ``"rpd"`` or ``"rpe"``, of a tree;
+        ``"fdis"``, ``"rao"``, ``"fric"`` or ``"cwm"``, of traits. :doc:`sites` has their formulas. Or a function of the
+        species x site table that returns one value for each site; see `labelled`. Several share the same draws, and
+        each is corrected on its own.
     distances : DataFrame, skbio.DistanceMatrix or array, optional
         Between species, and matched to them by name. A plain array must be in the data's order.
     tree : Tree, path or Newick text
         A phylogeny, whose tips are matched to the species by name; anything that `read_tree` takes.
+    traits : DataFrame or path, optional
+        A row for each species, matched by name, and a column for each trait; see `trait_distances`.
     weighted : bool
-        Weigh each species by its amount, in the statistics that have such a form.
+        Weigh each species by its amount, in the statistics that have such a form. Those of traits that have one always
+        do, unless `binarize` erases the amounts.
     pool : {"table", "all"}, optional
         Whose names ``null="labels"`` shuffles. By default all that the side data hold, with a warning if
         that adds any.
@@ -157,7 +162,7 @@ def site_test(
     options = SharedOptions.of(model, running, Hypothesis(alternative, confidence_level), species_axis, binarize)
     check_choice("correction", correction, CORRECTION_NAMES)
     statistics = named_statistics(statistic, SITES)
-    given = ForStatistics(distances=distances, tree=tree, weighted=weighted, pool=pool)
+    given = ForStatistics(distances=distances, tree=tree, traits=traits, weighted=weighted, pool=pool)
     table = options.read(data, statistics, given)
     return reported(*result_of(run_tests(table, statistics, correction, options), table, options, []))
 
@@ -208,7 +213,8 @@ def site_pair_test(
     tree : Tree, path or Newick text
         A phylogeny, whose tips are matched to the species by name; anything that `read_tree` takes.
     weighted : bool
-        Weigh each species by its amount, in the statistics that have such a form.
+        Weigh each species by its amount, in the statistics that have such a form. Those of traits that have one always
+        do, unless `binarize` erases the amounts.
     pool : {"table", "all"}, optional
         Whose names ``null="labels"`` shuffles. By default all that the side data hold, with a warning if
         that adds any.

@@ -57,7 +57,8 @@ def assembly_processes(
     n_samples : int
         The number of null tables to draw.
     weighted : bool
-        Weigh each species by its amount, in the statistics that have such a form.
+        Weigh each species by its amount, in the statistics that have such a form. Those of traits that have one always
+        do, unless `binarize` erases the amounts.
     pool : {"table", "all"}, optional
         Whose names ``null="labels"`` shuffles. By default all that the side data hold, with a warning if
         that adds any.
@@ -139,7 +140,14 @@ def assembly_processes(
         result = result.assign(group_a=labels[first], group_b=labels[second])
     notes = [*draws.design.notes, *notes_on_strata(table, by_names), *_notes(result, relatedness, table)]
     record = Record(
-        "processes", draws.design, relatedness.statistic.outputs, notes, table.notes, counts.shape, seed=by_names.seed
+        "processes",
+        draws.design,
+        relatedness.statistic.outputs,
+        notes,
+        table.notes,
+        counts.shape,
+        seed=by_names.seed,
+        nouns=table.nouns,
     )
     return reported(result, record)
 

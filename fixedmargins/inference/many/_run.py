@@ -78,6 +78,7 @@ def result_of(
         notes=list(dict.fromkeys(notes)),
         on_reading=table.notes,
         shape=table.shape,
+        nouns=table.nouns,
         seed=options.seed,
     )
     frames = [one.frame(table, options) for one in tested]
@@ -93,6 +94,7 @@ def run_tests(
 ) -> list[Tested]:
     """Species that are not `among` those tested stay in the null model."""
     scored = table if among is None else table.of_species(among)
+    named = {own: form for name, one in named.items() for own, form in one.forms(scored, name).items()}
     unit = next(iter(named.values())).unit
     check_room(unit, len(named) * unit.count(scored), options)
     statistics = [one.bind(scored, name) for name, one in named.items()]

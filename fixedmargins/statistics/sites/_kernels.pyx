@@ -9,13 +9,14 @@ neighbours : (species, species): for each species, all of them from the nearest 
 
 import numpy as np
 
-from libc.math cimport NAN
+from libc.math cimport NAN, fabs, sqrt
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from fixedmargins._core._kernel cimport lowest_bit, popcount, tick
 
 # A difference below this share of its terms has lost digits, and is summed again directly.
 cdef double LEAST_UNCANCELLED = 0.1
+cdef double ROUNDING = 1e-13
 
 
 cdef inline int64_t list_ones(const uint64_t* words, int64_t n_words, int32_t* out) noexcept nogil:
@@ -77,7 +78,7 @@ cdef void sum_rows(
 def weighted_mean_pairwise(placed, const double[:, ::1] distances):
     cdef const int64_t[::1] starts = placed.by_site.starts
     cdef const int32_t[::1] rows = placed.by_site.places
-    cdef const double[::1] amounts = placed.by_site.weights
+    cdef const double[::1] amounts = placed.weights
     cdef const int32_t[:, ::1] names = placed.names
     cdef const double[:, ::1] sizes = placed.sizes
     cdef int64_t n_species = distances.shape[0], n_sites = sizes.shape[1], k, table, site, first, n, i, spent = 0
@@ -98,6 +99,73 @@ def weighted_mean_pairwise(placed, const double[:, ::1] distances):
                 total = sum_over_pairs(&members[0], &amounts[first], n, &distances[0, 0], n_species)
                 out[k, site] = 2 * total / (sizes[table, site] * sizes[table, site])
                 tick(&spent, 10 + n * n // 2)
+    return result
+
+
+def dispersions(placed, const double[:, ::1] squares):
+    """The weighted mean distance to the centroid, from the squared distances."""
+    cdef const int64_t[::1] starts = placed.by_site.starts
+    cdef const int32_t[::1] rows = placed.by_site.places
+    cdef const double[::1] amounts = placed.weights
+    cdef const int32_t[:, ::1] names = placed.names
+    cdef const double[:, ::1] sizes = placed.sizes
+    cdef int64_t n_species = squares.shape[0], n_sites = sizes.shape[1], k, table, site, first, n, i, j, spent = 0
+    cdef int32_t[::1] members = np.empty(n_species, np.int32)
+    cdef double[::1] shares = np.empty(n_species), to_all = np.empty(n_species)
+    cdef const double* row
+    cdef double own, entropy, to_centroid, total
+    result = np.full((len(placed), n_sites), np.nan)
+    cdef double[:, ::1] out = result
+    with nogil:
+        for k in range(out.shape[0]):
+            table = k % sizes.shape[0]
+            for site in range(n_sites):
+                first = starts[table * n_sites + site]
+                n = starts[table * n_sites + site + 1] - first
+                for i in range(n):
+                    members[i] = names[k % names.shape[0], rows[first + i]]
+                    shares[i] = amounts[first + i] / sizes[table, site]
+                    row = &squares[members[i], 0]
+                    own = 0
+                    for j in range(i):
+                        own += shares[j] * row[members[j]]
+                        to_all[j] += shares[i] * row[members[j]]
+                    to_all[i] = own
+                entropy = total = 0
+                for i in range(n):
+                    entropy += shares[i] * to_all[i] / 2
+                for i in range(n):
+                    to_centroid = fabs(to_all[i] - entropy)
+                    if to_centroid > ROUNDING * entropy:  # which the root would make large
+                        total += shares[i] * sqrt(to_centroid)
+                if n:
+                    out[k, site] = total
+                tick(&spent, 10 + n * n)
+    return result
+
+
+def weighted_sums(placed, const double[:, ::1] terms):
+    """(tables, sites, 2): the weighted sums of the two `terms` (species, 2) over each site's species."""
+    cdef const int64_t[::1] starts = placed.by_site.starts
+    cdef const int32_t[::1] rows = placed.by_site.places
+    cdef const double[::1] amounts = placed.weights
+    cdef const int32_t[:, ::1] all_names = placed.names
+    cdef const int32_t* names
+    cdef int64_t n_tables = len(placed.tables), n_sites = placed.tables.n_cols, k, site, line, entry
+    cdef double first, second
+    result = np.empty((len(placed), n_sites, 2))
+    cdef double[:, :, ::1] out = result
+    with nogil:
+        for k in range(out.shape[0]):
+            names = &all_names[k % all_names.shape[0], 0]
+            for site in range(n_sites):
+                line = k % n_tables * n_sites + site
+                first = second = 0
+                for entry in range(starts[line], starts[line + 1]):
+                    first += amounts[entry] * terms[names[rows[entry]], 0]
+                    second += amounts[entry] * terms[names[rows[entry]], 1]
+                out[k, site, 0] = first
+                out[k, site, 1] = second
     return result
 
 
@@ -273,8 +341,7 @@ def sums_between(placed, const double[:, ::1] distances):
     """The weighted distances from each species of one site to each of the other."""
     cdef const int64_t[::1] all_starts = placed.by_site.starts
     cdef const int32_t[::1] rows = placed.by_site.places
-    amounts = placed.by_site.weights
-    cdef const double[::1] weights = np.ones(rows.shape[0]) if amounts is None else amounts
+    cdef const double[::1] weights = placed.weights
     cdef const int32_t[:, ::1] all_names = placed.names
     cdef int64_t n_sites = placed.tables.n_cols, n_tables = len(placed.tables), n_species = distances.shape[0]
     cdef int64_t k, site, other, entry, j, pair, spent = 0

@@ -38,6 +38,12 @@ class Placed:
         return by_site(self.tables)
 
     @property
+    def weights(self) -> np.ndarray:
+        """Of the entries by site."""
+        amounts = self.by_site.weights
+        return np.ones(len(self.by_site.places)) if amounts is None else amounts
+
+    @property
     def richness(self) -> np.ndarray:
         """(tables, sites)"""
         return site_totals(self.tables)
@@ -45,4 +51,4 @@ class Placed:
     @property
     def sizes(self) -> np.ndarray:
         """(tables, sites): the total amount, or without amounts the number of species."""
-        return self.richness if self.tables.kind is Kind.PRESENCES else site_amounts(self.tables)
+        return self.richness.astype(np.float64) if self.tables.kind is Kind.PRESENCES else site_amounts(self.tables)

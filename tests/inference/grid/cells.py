@@ -17,6 +17,7 @@ from fixedmargins.statistics._statistic import SITE_PAIRS, TABLE
 from fixedmargins.statistics._statistic import SITES as OF_SITES
 from fixedmargins.statistics._statistic import SPECIES as OF_SPECIES
 from fixedmargins.tables._table import table_of_amounts
+from fixedmargins.traits._frame import with_traits
 from fixedmargins.trees._tree import with_tree
 
 SPECIES = pd.Index([f"sp {letter}" for letter in "abcdefghij"])
@@ -62,6 +63,7 @@ class Inputs:
     distances: pd.DataFrame
     scores: pd.DataFrame
     tips: pd.Series
+    traits: pd.Series
 
     @property
     def tree(self):
@@ -100,7 +102,7 @@ class Cell:
     def inputs(self):
         table = SPARSE if self.uses("allow_empty") else REGIONAL
         table = (table > 0).astype(int) if self.null in OF_PRESENCES else table
-        return Inputs(table, STRATA, WEIGHTS, DISTANCES, SCORES, TIPS)
+        return Inputs(table, STRATA, WEIGHTS, DISTANCES, SCORES, TIPS, TRAIT)
 
     @property
     def built_ins(self):
@@ -181,11 +183,16 @@ class Cell:
             expected = tables.sum(axis=2, keepdims=True) * tables.sum(axis=1, keepdims=True) / tables[0].sum()
             return ((tables - expected) ** 2 / expected).sum(axis=(1, 2))[:, None]
         table = table_of_amounts(inputs.table, "rows", binarize=False)
-        table = table.with_side(distances=np.ascontiguousarray(DISTANCES), weighted=self.uses("weighted"))
+        table = table.with_side(weighted=self.uses("weighted"))
         if self.side_data == "tree":
             table = with_tree(table, fm.read_tree(inputs.tree), widen=False)
+        elif self.side_data == "traits":
+            table = with_traits(table, TRAIT, widen=False)
+        else:
+            table = table.with_side(distances=np.ascontiguousarray(DISTANCES))
         stack = Stack.of_cells(table.kind, tables.astype(np.int64))
-        bound = [one.bind(table, name) for name, one in self.built_ins.items()]
+        forms = [form for name, one in self.built_ins.items() for form in one.forms(table, name).items()]
+        bound = [one.bind(table, name) for name, one in forms]
         unknown = np.full((len(tables), 1), np.nan)
         return np.hstack([unknown if one.uses_expectations else one.score(stack) for one in bound])
 

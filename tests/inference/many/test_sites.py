@@ -345,7 +345,7 @@ def test_each_stratum_shuffles_the_species_recorded_in_it():
 
 def test_a_pair_from_two_strata_keeps_its_value_and_is_not_tested():
     options = {"distances": distances_for(FINCHES.index), "null": "labels", "correction": "holm", "rng": 1}
-    with pytest.warns(UserWarning, match="4 of the 6 pairs of sites lie in two strata") as caught:
+    with pytest.warns(UserWarning, match="4 of the 6 pairs of islands lie in two strata") as caught:
         result = fm.site_pair_test(FINCHES.iloc[:, [0, 1, 7, 10]], "beta_mpd", strata=list("NSNS"), **options)
     assert len(caught) == 1
     assert result["observed"].notna().all()

@@ -1,0 +1,162 @@
+"""How much the species of each site differ in their traits. Each counts by its share :math:`p_i` of the site."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from fixedmargins._core._errors import TooLargeError, format_labels
+from fixedmargins._core._parallel import raise_if_cancelled
+from fixedmargins._core._stack import Stack
+from fixedmargins.statistics._shared import ratio
+from fixedmargins.statistics._statistic import SITES, Meaning, Statistic
+from fixedmargins.statistics.sites._kernels import dispersions, weighted_mean_pairwise, weighted_sums
+from fixedmargins.statistics.sites._placed import Placed
+from fixedmargins.tables._table import Table
+from fixedmargins.traits._distances import are_complete_numbers, distances_among, standardised
+from fixedmargins.traits._frame import numeric
+
+_SPREAD = Meaning("the species differ more in their traits", "the species are more alike in their traits")
+_MOST_FACETS = 10**6  # that a hull could have; Qhull cannot be interrupted
+
+
+def _traits_of(table: Table) -> pd.DataFrame:
+    assert table.side.traits is not None
+    return table.side.traits
+
+
+class _ByShares(Statistic):
+    unit = SITES
+    needs = "a species at the site"
+    epsilon = 1e-13
+    takes_amounts = True
+    may_be_weighted = True
+
+
+class _OfSquaredDistances(_ByShares):
+    side_data = ("traits", "distances")
+    meaning = _SPREAD
+
+    def prepare(self, table: Table) -> None:
+        distances = table.side.distances
+        if distances is None:
+            is_euclidean = are_complete_numbers(_traits_of(table))
+            distances = distances_among(_traits_of(table), len(table.species), "euclidean" if is_euclidean else "gower")
+            self.title += " of standardised traits" if is_euclidean else " of Gower's distances"
+        self.title += ", weighted by amount" * self.needs_amounts
+        self.squares = distances**2
+
+
+class Fdis(_OfSquaredDistances):
+    r"""The mean distance of the site's species to their centroid, each counted by its share :math:`p_i` of the amounts.
+
+    From distances alone that is :math:`\sum_i p_i \sqrt{|\sum_j p_j d_{ij}^2 - Q|}`, with :math:`Q` of ``rao``. One
+    species has 0. As FD's ``fdisp`` computes it.
+    """
+
+    name = "fdis"
+    title = "Functional dispersion"
+    source = "Laliberté and Legendre 2010"
+
+    def compute(self, stack: Stack) -> np.ndarray:
+        return dispersions(Placed.of(stack), self.squares)
+
+
+class Rao(_OfSquaredDistances):
+    r""":math:`Q = \sum_{ij} p_i p_j d_{ij}^2 / 2`, in the terms of ``fdis``.
+
+    As FD's ``dbFD`` computes it. Programs that neither square nor halve give ``mpd`` with ``weighted=True``.
+    """
+
+    name = "rao"
+    title = "Rao's quadratic entropy"
+    source = "Rao 1982"
+
+    def compute(self, stack: Stack) -> np.ndarray:
+        placed = Placed.of(stack)
+        return np.where(placed.richness == 1, 0, weighted_mean_pairwise(placed, self.squares) / 2)
+
+
+class Cwm(_ByShares):
+    """The mean of a trait over the site's species for which it is known, each counted by its amount.
+
+    It gives one statistic ``cwm[trait]`` for each trait of numbers. As FD's ``functcomp`` computes it.
+    """
+
+    name = "cwm"
+    title = "Community-weighted mean"
+    source = "Garnier et al. 2004"
+    side_data = ("traits",)
+    meaning = Meaning("the trait's mean is higher", "the trait's mean is lower")
+    needs = "a species at the site for which the trait is known"
+
+    def __init__(self, trait: object = None) -> None:
+        self._trait = trait
+
+    def forms(self, table: Table, name: str) -> dict[str, Statistic]:
+        traits = numeric(_traits_of(table)).columns
+        if traits.empty:
+            raise ValueError(
+                f"cwm needs a trait of numbers, and {format_labels(_traits_of(table).columns)} are categories. "
+                "For the share of one category, make a column of zeros and ones."
+            )
+        return {f"{name}[{trait}]": Cwm(trait) for trait in traits}
+
+    def prepare(self, table: Table) -> None:
+        values = _traits_of(table)[self._trait].to_numpy()[: len(table.species)]
+        self.title = f"{'Community-weighted mean' if self.needs_amounts else 'Community mean'} of {self._trait}"
+        self._terms = np.column_stack([np.nan_to_num(values), ~np.isnan(values)])
+
+    def compute(self, stack: Stack) -> np.ndarray:
+        sums = weighted_sums(Placed.of(stack), self._terms)
+        return ratio(sums[:, :, 0], sums[:, :, 1])
+
+
+class Fric(Statistic):
+    """The volume of the convex hull of the site's species, on standardised traits; for one trait, its range.
+
+    Every trait is an axis, and must be a number without gaps. It solves a problem for each site of each draw, and is
+    slow. As FD's ``dbFD`` computes it when it keeps all axes.
+    """
+
+    name = "fric"
+    title = "Functional richness"
+    source = "Villéger, Mason and Mouillot 2008"
+    unit = SITES
+    side_data = ("traits",)
+    meaning = Meaning("the species fill more of the space of traits", "the species fill less of the space of traits")
+    needs = "more species at the site than traits, and not all in one plane"
+    epsilon = 1e-12
+
+    def prepare(self, table: Table) -> None:
+        self._points = standardised(_traits_of(table), len(table.species), "fric")
+        n_axes = self._points.shape[1]
+        richest = int(table.n_occupied[1].max())
+        if math.comb(max(richest - (n_axes + 1) // 2, 0), n_axes // 2) > _MOST_FACETS:
+            raise TooLargeError(
+                f"The hull of {richest:,} species in {n_axes} traits could have over {_MOST_FACETS:,} faces. Give fric "
+                "fewer traits, such as their first few principal components, or use fdis."
+            )
+
+    def compute(self, stack: Stack) -> np.ndarray:
+        placed = Placed.of(stack)
+        members = np.split(placed.by_site.places, placed.by_site.starts[1:-1])
+        volumes = np.empty((len(placed), stack.n_cols))
+        for k, site in np.ndindex(volumes.shape):
+            raise_if_cancelled()
+            rows = members[k % len(placed.tables) * stack.n_cols + site]
+            volumes[k, site] = _volume(self._points[np.sort(placed.names[k % len(placed.names), rows])])
+        return volumes
+
+
+def _volume(points: np.ndarray) -> float:
+    from scipy.spatial import ConvexHull, QhullError
+
+    if len(points) <= points.shape[1]:
+        return math.nan
+    if points.shape[1] == 1:
+        return float(np.ptp(points)) or math.nan
+    try:
+        return ConvexHull(points).volume
+    except QhullError:  # they lie in one plane
+        return math.nan
