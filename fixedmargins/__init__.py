@@ -30,7 +30,7 @@ if TYPE_CHECKING:
         site_test,
         species_test,
     )
-    from fixedmargins.io import read_table
+    from fixedmargins.io import read_distances, read_table
     from fixedmargins.margins import is_feasible
     from fixedmargins.plotting import plot_matrix, plot_pairs, plot_processes, plot_sites
     from fixedmargins.poisson import ConditionalPoisson
@@ -47,7 +47,7 @@ else:
             "exact": "Cost CountTable count_matrices estimate_cost",
             "importance": "Estimate ImportanceSampler WeightedSample check_uniformity permanent",
             "inference": " ".join(inference.__all__),
-            "io": "read_table",
+            "io": "read_distances read_table",
             "margins": "is_feasible",
             "plotting": "plot_matrix plot_pairs plot_processes plot_sites",
             "poisson": "ConditionalPoisson",
@@ -96,6 +96,7 @@ __all__ = [
     "plot_processes",
     "plot_sites",
     "plotting",
+    "read_distances",
     "read_table",
     "read_tree",
     "sensitivity_analysis",

@@ -1,5 +1,6 @@
 """Tables from files, as people save them."""
 
+from fixedmargins.io._distances import read_distances
 from fixedmargins.io._read import read_table
 
-__all__ = ["read_table"]
+__all__ = ["read_distances", "read_table"]

@@ -1,43 +1,211 @@
-"""A file with a named row for each species or site, and columns of numbers or of text: traits, for example."""
+"""Side files, with a named row for each species or site: traits and groups, and the first steps for distances."""
 
+import contextlib
+import io
 import math
+import re
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fixedmargins._core._errors import warn
+from fixedmargins._core._errors import format_labels, in_python, spelt, warn
+from fixedmargins._core._headings import is_label_heading
+from fixedmargins._core._side_files import FILE, file_of, naming_file
 from fixedmargins.io._grid import Grid
-from fixedmargins.io._marks import Marks
+from fixedmargins.io._marks import UNCALCULATED, Marks
 from fixedmargins.io._options import ReadOptions
 from fixedmargins.io._read import sheet_in
 from fixedmargins.io._sheet import first_filled, is_comment
-from fixedmargins.io.wide._layout import body_below
+from fixedmargins.io.files._container import content_of, unpacked
+from fixedmargins.io.files._encoding import encoding_of
+from fixedmargins.io.files._formats import Format, format_of
+from fixedmargins.io.wide._layout import Body, body_below
 
 # "None" and "null" can be categories.
-_UNKNOWN = {"", "na", "n/a", "#n/a", "nan", "<na>", "?"}
+UNKNOWN = {"", "na", "n/a", "#n/a", "nan", "<na>", "?"}
+_TREE = re.compile(rb"(\xef\xbb\xbf)?\s*(#nexus\s.*begin\s+trees|(\[[^]]*\]\s*)*\(.*;\s*$)", re.IGNORECASE | re.DOTALL)
+_QIIME_HEADING = re.compile(r"#(sample|otu) ?id", re.IGNORECASE)  # a header, though it starts like a comment
 
 
-def read_side_table(path: Any) -> pd.DataFrame:
-    """The header is the first line with two cells, and the names are in the first column."""
+class SideFile:
+    """Its content is read once, as it may come from a pipe. Of a workbook, the first sheet counts."""
+
+    def __init__(self, source: Any, notes: list[str]) -> None:
+        content = content_of(source)
+        self._content = unpacked(content.encode() if isinstance(content, str) else content)
+        self.notes = notes
+        if _TREE.match(self._content):
+            how = in_python("Read it with read_tree, or pass it as tree=", f"Pass it as {spelt('tree=')}")
+            raise ValueError(f"The file holds a tree, not a table. {how}.")
+
+    def text(self) -> str:
+        """Empty for a workbook."""
+        if format_of(self._content) is not Format.TEXT:
+            return ""
+        return self._content.decode(encoding_of(self._content, None, self.notes))
+
+    def grid(self) -> Grid:
+        grid = Grid(sheet_in(io.BytesIO(self._content), self.notes))
+        if UNCALCULATED in grid.words:
+            raise ValueError("A formula has no stored result. Open the workbook in a spreadsheet program and save it.")
+        return grid
+
+
+@contextlib.contextmanager
+def side_file(source: Any) -> Iterator[SideFile]:
+    """The errors and the notes that arise within name the file."""
     notes: list[str] = []
-    grid = Grid(sheet_in(path, notes))
-    headers = (row for row in range(len(grid.lines)) if not is_comment(first_filled(grid.row_text(row))))
-    header = next((row for row in headers if grid.filled[row].sum() > 1 or grid.filled.sum(axis=1).max() <= 2), None)
-    if header is None or header + 1 == len(grid.lines) or grid.codes.shape[1] < 2:
-        raise ValueError("The file needs a line of headings, and then a line for each name, with its values after it.")
+    with naming_file(source):
+        try:
+            yield SideFile(source, notes)
+        except ValueError as error:
+            # The trouble may be that the wrong sheet was read.
+            about_sheets = [note for note in notes if spelt("sheet=") in note]
+            error.args = (_without_options(" ".join([str(error), *about_sheets])),)
+            raise
+        for note in dict.fromkeys(notes):
+            warn(_without_options(note))
+
+
+def _without_options(message: str) -> str:
+    """The reader's options are for the table of species, so advice to pass one would not work here."""
+    sheet, encoding = spelt("sheet="), spelt("encoding=")
+    for advice, remedy in (
+        (f"Pass {sheet} to choose among", "To use another, move it to the front of"),
+        (f", and for a workbook, {sheet}", ""),
+        (f"pass {encoding}", "save it as UTF-8"),
+        (f"Pass its real {encoding}", "Save it as UTF-8"),
+    ):
+        message = message.replace(advice, remedy)
+    return message
+
+
+def without_underscores(name: object) -> str:
+    return str(name).replace("_", " ")
+
+
+def read_side_table(path: Any, wanted: Iterable[object] = ()) -> pd.DataFrame:
+    """Columns of numbers or of text. The names are in the column that has the most of `wanted`, or else the first."""
+    with side_file(path) as file:
+        grid = file.grid()
+        body, names, columns = _layout(grid, wanted, file.notes)
+        marks = Marks(grid, ReadOptions())
+        values = {column: _values(grid, marks, body.rows, column, file.notes) for column in columns}
+    return pd.DataFrame(values, names).set_axis([_heading(body, column) for column in columns], axis=1)
+
+
+def read_groups(path: Any, sites: pd.Index, heading: str | None, option: str) -> pd.Series:
+    """The group of each of the `sites` that the file has. `option` is the one by which the user gave the `heading`."""
+    with side_file(path) as file:
+        grid = file.grid()
+        body, names, columns = _layout(grid, sites, file.notes, may_lack_header=True)
+        column = _chosen_column({column: _heading(body, column) for column in columns}, heading, option)
+        # Groups stay text, so that blocks 1.1 and 1.10 differ.
+        labels = [label or None for label in grid.column_text(body.rows, column)]
+        pairs = dict.fromkeys(zip(names, labels, strict=True))  # a sheet of visits repeats each site's group
+        groups = pd.Series([label for _, label in pairs], [name for name, _ in pairs], object)
+        used = groups[groups.index.map(without_underscores).isin(sites.map(without_underscores))].dropna()
+        if len(doubtful := used[used.str.casefold().isin(UNKNOWN)]):
+            file.notes.append(
+                f"{format_labels(doubtful.unique())} was read as the name of a group, for "
+                f"{format_labels(doubtful.index)}. If it means unknown, fill in their groups, or drop those sites."
+            )
+    groups.attrs[FILE] = file_of(path)
+    return groups
+
+
+def _chosen_column(headings: dict[int, str], wanted: str | None, option: str) -> int:
+    found = [column for column, heading in headings.items() if wanted in (None, heading)]
+    found = found or [column for column, heading in headings.items() if heading.casefold() == str(wanted).casefold()]
+    if len(found) == 1:
+        return found[0]
+    if wanted is not None and found:
+        raise ValueError(f"{len(found)} columns are called {wanted!r}. Rename all but one.")
+    fault = "has several columns" if wanted is None else f"has no column {wanted!r}"
+    example = spelt(**{option: next(iter(headings.values()))})
+    raise ValueError(
+        f"The file {fault}. Say which of {format_labels(headings.values(), 20)} holds the groups, as in {example}."
+    )
+
+
+def _layout(
+    grid: Grid, wanted: Iterable[object], notes: list[str], may_lack_header: bool = False
+) -> tuple[Body, list[str], list[int]]:
+    """The rows, their names, and the columns of values."""
+    known = set(map(without_underscores, wanted))
+    header = _header(grid)
     body = body_below(grid, header, header + 1, notes)
-    marks = Marks(grid, ReadOptions())
-    columns = {column: _values(grid, marks, body.rows, column, notes) for column in body.columns[1:]}
-    frame = pd.DataFrame(columns, grid.column_text(body.rows, body.columns[0]))
-    for note in dict.fromkeys(notes):
-        warn(note)
-    return frame.set_axis([body.heading(column) or f"column {column + 1}" for column in columns], axis=1)
+    name_column = _name_column(grid, body, known, notes)
+    if may_lack_header and without_underscores(body.heading(name_column)) in known:
+        body = body_below(grid, None, header, notes)
+    is_remark = (grid.filled[body.rows].sum(axis=1) == 1) & ~grid.filled[body.rows, name_column]
+    if is_remark.any():
+        remarks = [first_filled(grid.row_text(row)) for row in body.rows[is_remark]]
+        notes.append(f"Left out {format_labels(remarks)}, with no name beside it.")
+        body = Body(body.rows[~is_remark], body.columns, body.headings)
+    # Before the names, a column with no heading holds the row numbers of R or pandas.
+    columns = [
+        column
+        for column in body.columns.tolist()
+        if column > name_column or (column < name_column and (body.heading(column) or not body.headings))
+    ]
+    if not columns:
+        raise _no_values()
+    return body, grid.column_text(body.rows, name_column), columns
+
+
+def _name_column(grid: Grid, body: Body, known: set[str], notes: list[str]) -> int:
+    cells = {column: grid.column_text(body.rows, column) for column in body.columns.tolist()}
+    n_known = {column: len(known.intersection(map(without_underscores, texts))) for column, texts in cells.items()}
+    most = max(n_known.values())
+    best = [column for column in cells if n_known[column] == most]
+    if not most:
+        return best[0]
+    # Where the names are numbers, a column of row numbers holds them all too, in another order.
+    best = [column for column in best if is_label_heading(body.heading(column))] or best
+    if rivals := [_heading(body, column) for column in best if cells[column] != cells[best[0]]]:
+        notes.append(
+            f"Took the names from {_heading(body, best[0])!r}, though {format_labels(rivals)} could hold them too. "
+            "To be sure, head only the right column 'name'."
+        )
+    return best[0]
+
+
+def _header(grid: Grid) -> int:
+    """The first line that is neither a comment nor a title."""
+    n_filled = grid.filled.sum(axis=1)
+    for row in range(len(grid.lines) - 1):
+        first = first_filled(grid.row_text(row))
+        if is_comment(first) and not _QIIME_HEADING.fullmatch(first):
+            continue
+        # Over one column of values, the header may have a single cell, as a title has.
+        is_lone_heading = n_filled.max() <= 2 and n_filled[row + 1] > 1 and _is_lone_heading(grid, row)
+        if n_filled[row] > 1 or is_lone_heading:
+            return row
+    raise _no_values()
+
+
+def _is_lone_heading(grid: Grid, row: int) -> bool:
+    """It stands over the values, or, as R writes it, on a short line directly above them."""
+    if grid.filled[row].argmax() > grid.filled[row + 1].argmax():
+        return True
+    is_above_a_header = is_label_heading(first_filled(grid.row_text(row + 1)))
+    return bool(grid.lengths[row] == 1 and grid.lines[row + 1] == grid.lines[row] + 1 and not is_above_a_header)
+
+
+def _no_values() -> ValueError:
+    return ValueError("The file needs a line of headings, and then a line for each name, with its values after it.")
+
+
+def _heading(body: Body, column: int) -> str:
+    return body.heading(column) or f"column {column + 1}"
 
 
 def _values(grid: Grid, marks: Marks, rows: np.ndarray, column: int, notes: list[str]) -> Any:
     """Numbers, if all that are known are."""
-    texts = [None if text.casefold() in _UNKNOWN else text for text in grid.column_text(rows, column)]
+    texts = [None if text.casefold() in UNKNOWN else text for text in grid.column_text(rows, column)]
     known = [text for text in texts if text is not None]
     numbers = dict(zip(known, marks.signed_numbers(known, notes), strict=True))
     if any(map(math.isnan, numbers.values())):

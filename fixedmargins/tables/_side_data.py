@@ -12,12 +12,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fixedmargins._core._errors import format_labels, in_python, spelt
+from fixedmargins._core._side_files import checked_distances, naming_file
 from fixedmargins.tables._cells import Cells
 from fixedmargins.tables._frames import as_pandas
 from fixedmargins.tables._labels import are_positions, are_the_same, match_labels, spelt_like
 from fixedmargins.tables._table import Table, aligned_cells
 
-_ROUNDING = 1e-9  # of the largest distance
 _MOST_LISTED = 6  # species that are missing
 _MOST_COMPARED = 3000  # names, for a near match
 _NEWICK = re.compile(r"[\s\ufeff]*(#nexus|(\[[^]]*\]\s*)*\()", re.IGNORECASE)
@@ -33,7 +33,12 @@ def aligned_strata(strata: Any, table: Table) -> list[np.ndarray] | None:
 
 
 def site_labels(name: str, labels: Any, table: Table) -> np.ndarray:
-    """A group for each site. A Series or dict is matched on site names."""
+    """A group for each site. A Series or dict is matched on site names, and may hold other sites too."""
+    with naming_file(labels):
+        return _site_labels(name, labels, table)
+
+
+def _site_labels(name: str, labels: Any, table: Table) -> np.ndarray:
     labels = as_pandas(labels)
     if isinstance(labels, pd.DataFrame):
         if labels.shape[1] != 1:
@@ -44,7 +49,7 @@ def site_labels(name: str, labels: Any, table: Table) -> np.ndarray:
     if isinstance(labels, dict):
         labels = pd.Series(labels)
     if isinstance(labels, pd.Series):
-        labels = labels.iloc[match_labels(name, "site", labels.index, table.sites)]
+        labels = _of_sites(name, labels, table.sites)
     if np.ndim(labels) != 1:
         raise TypeError(
             f"{name} must hold one label for each site, as a list or a Series indexed by site, "
@@ -59,6 +64,15 @@ def site_labels(name: str, labels: Any, table: Table) -> np.ndarray:
     if len(unlabelled := table.sites[pd.isna(in_order)]):
         raise ValueError(f"{name} has no label for site(s) {format_labels(unlabelled)}. Give each a group.")
     return in_order
+
+
+def _of_sites(name: str, labels: pd.Series, sites: pd.Index) -> pd.Series:
+    is_wanted = spelt_like(labels.index, sites).isin(sites)
+    # Spare positions, unlike spare names, mean that the labels belong to another table or to its other axis.
+    are_names = not are_positions(labels.index) and not are_positions(sites)
+    if are_names and is_wanted.sum() >= len(sites):  # else the error lists the spare names, which may be misspelt
+        labels = labels[is_wanted]
+    return labels.iloc[match_labels(name, "site", labels.index, sites)]
 
 
 def how_to_weigh_lines() -> str:
@@ -189,6 +203,13 @@ def with_distances(table: Table, distances: Any, widen: bool) -> Table:
     """
     if _is_a_tree(distances):
         raise TypeError(f"distances is a tree. Pass it as {spelt('tree=')}, which needs no distances.")
+    if isinstance(distances, str | os.PathLike):
+        raise TypeError(f"distances is the name of a file. Pass fixedmargins.read_distances({os.fspath(distances)!r}).")
+    with naming_file(distances):
+        return _with_distances(table, distances, widen)
+
+
+def _with_distances(table: Table, distances: Any, widen: bool) -> Table:
     if isinstance(distances, pd.DataFrame) and distances.shape[1] - len(distances) not in (0, 1):
         raise _not_square(distances.shape)
     cells = Cells.of("distances", distances)
@@ -200,7 +221,7 @@ def with_distances(table: Table, distances: Any, widen: bool) -> Table:
                 f"distances has {len(cells.rows)} rows, but the data have {len(table.species)} species. Give a frame "
                 f"with the species' names, and check {spelt('species_axis')}."
             )
-        return table.with_side(distances=_checked_distances(cells.values, table.species))
+        return table.with_side(distances=checked_distances(cells.values, table.species))
     if not are_the_same(cells.cols, cells.rows):
         unmatched = format_labels(spelt_like(cells.cols, cells.rows).symmetric_difference(cells.rows, sort=False))
         raise ValueError(
@@ -213,7 +234,7 @@ def with_distances(table: Table, distances: Any, widen: bool) -> Table:
         rows = np.append(rows, others)
         table = table.with_absent_species(cells.rows[others])
     cols = match_labels("distances", "column", cells.cols, cells.rows)[rows]
-    return table.with_side(distances=_checked_distances(cells.values[np.ix_(rows, cols)], table.species))
+    return table.with_side(distances=checked_distances(cells.values[np.ix_(rows, cols)], table.species))
 
 
 def _not_square(shape: tuple[int, ...]) -> ValueError:
@@ -224,22 +245,3 @@ def _not_square(shape: tuple[int, ...]) -> ValueError:
 
 def _if_traits() -> str:
     return f"A table of traits goes to {spelt('traits=')}, or through trait_distances."
-
-
-def _checked_distances(values: np.ndarray, species: pd.Index) -> np.ndarray:
-    values = np.ascontiguousarray(values, np.float64)
-
-    def refuse(wrong: np.ndarray, remedy: str) -> None:
-        if wrong.any():
-            row, col = divmod(int(wrong.argmax()), len(values))
-            pair = f"{format_labels([species[row]])} to {format_labels([species[col]])}"
-            raise ValueError(f"The distance from {pair} is {values[row, col]:g}{remedy.format(back=values[col, row])}")
-
-    refuse(~np.isfinite(values), ". Every distance must be a finite number; fill it in, or drop one of the species.")
-    refuse(values < 0, ". Distances must be 0 or more.")
-    tolerance = _ROUNDING * values.max()
-    refuse(np.abs(values - values.T) > tolerance, ", but back it is {back:g}. distances must be symmetric.")
-    refuse(np.diag(np.diag(values)) > tolerance, ", not 0. If these are similarities, turn them into distances.")
-    values = np.maximum(values, values.T)
-    np.fill_diagonal(values, 0)
-    return values

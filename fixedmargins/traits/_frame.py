@@ -1,12 +1,14 @@
 """A table of traits, with a row for each species. Its columns are floats, ordered categories, or other categories."""
 
 import os
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fixedmargins._core._errors import format_labels
+from fixedmargins._core._side_files import naming_file
 from fixedmargins.tables._frames import as_pandas
 from fixedmargins.tables._labels import are_positions
 from fixedmargins.tables._side_data import match_species
@@ -15,8 +17,14 @@ from fixedmargins.tables._table import Table
 _NEARLY_ALL = 0.75
 
 
-def checked_traits(traits: Any) -> pd.DataFrame:
-    frame = _as_frame(traits)
+def checked_traits(traits: Any, species: Iterable[object] = ()) -> pd.DataFrame:
+    """`species` help to find the column of names in a file."""
+    frame = _as_frame(traits, species)
+    with naming_file(traits):
+        return _checked(frame)
+
+
+def _checked(frame: pd.DataFrame) -> pd.DataFrame:
     if frame.empty:
         raise ValueError("traits is empty. It needs a row for each species, and a column for each trait.")
     for labels, what in ((frame.index, "species"), (frame.columns, "trait")):
@@ -26,11 +34,11 @@ def checked_traits(traits: Any) -> pd.DataFrame:
     return pd.DataFrame({name: _checked_trait(name, column) for name, column in frame.items()}, frame.index)
 
 
-def _as_frame(traits: Any) -> pd.DataFrame:
+def _as_frame(traits: Any, species: Iterable[object]) -> pd.DataFrame:
     if isinstance(traits, str | os.PathLike):
         from fixedmargins.io._side_tables import read_side_table
 
-        return read_side_table(traits)
+        return read_side_table(traits, species)
     traits = as_pandas(traits)
     if isinstance(traits, pd.Series):
         return traits.to_frame("trait" if traits.name is None else traits.name)
@@ -82,14 +90,16 @@ def with_traits(table: Table, traits: Any, widen: bool) -> Table:
 
     To `widen` is to give the table an empty row for each of those.
     """
-    frame = checked_traits(traits)
+    frame = checked_traits(traits, table.species)
     if are_positions(frame.index) and len(frame) == len(table.species) and not isinstance(traits, pd.DataFrame):
         frame = frame.set_axis(table.species)  # a plain array is in the table's order
-    places = match_species("traits", frame.index, table.species, table.species_axis)
+    with naming_file(traits):
+        places = match_species("traits", frame.index, table.species, table.species_axis)
     others = np.setdiff1d(np.arange(len(frame)), places)
     table = table.with_absent_species(frame.index[others]) if widen else table
     frame = frame.iloc[np.append(places, others)]
-    refuse_species_without_traits(frame[: len(table.species)])
+    with naming_file(traits):
+        refuse_species_without_traits(frame[: len(table.species)])
     return table.with_side(traits=frame)
 
 
