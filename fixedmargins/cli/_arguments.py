@@ -58,9 +58,6 @@ def build_parser() -> argparse.ArgumentParser:
     sites.set_defaults(null="labels")
     site_pairs = command("site-pairs", "test each pair of sites")
     _add_statistic(site_pairs, SITE_PAIRS, "jaccard")
-    sites.add_argument(
-        "--traits", metavar="FILE", help="a table with a row for each species, and a column for each trait"
-    )
     for of_sites in (sites, site_pairs):
         _add_side_data(of_sites)
     for many in (species, pairs, sites, site_pairs):
@@ -88,24 +85,31 @@ def _add_statistic(parser: argparse.ArgumentParser, unit: Unit, default: str, ot
 
 def _add_side_data(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--distances", metavar="FILE", help="a square table of distances between species, with their names")
+    add("--distances", metavar="FILE", help="distances between species: a square or a triangle, as a table or PHYLIP")
     add("--tree", metavar="FILE", help=_TREE)
+    add("--traits", metavar="FILE", help="a table with a row for each species, and a column for each trait")
     add("--pool", help="whose names --null labels shuffles: table, or all that the side data hold")
     add("--weighted", action="store_true", help="weigh each species by its amount")
+
+
+def _add_groups(parser: Any, name: str, purpose: str) -> None:
+    summary = f"a group for each site, {purpose}: a table of sites, or A,A,B,... in the order of the data"
+    parser.add_argument(f"--{name}", metavar="FILE", help=summary)
+    parser.add_argument(f"--{name}-column", metavar="COLUMN", help=f"the column to use, if --{name} has several")
 
 
 def _add_on_a_tree(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--tree", metavar="FILE", required=True, help=_TREE)
     add("-n", "--n-samples", type=_whole, default=999, metavar="N", help="null tables to draw (default 999)")
-    add("--strata", metavar="A,A,B,...", help="a group for each site, within which the null model holds")
+    _add_groups(parser, "strata", "within which the null model holds")
     add("--explain", action="store_true", help="also say what the result means, on standard error")
 
 
 def _add_processes(parser: argparse.ArgumentParser) -> None:
     _add_on_a_tree(parser)
     add = parser.add_argument
-    add("--groups", metavar="A,A,B,...", help="a group for each site, by which the shares are given")
+    _add_groups(parser, "groups", "by which the shares are given")
     add("--pool", help="whose names are shuffled: table, or all of --tree")
     add("--weighted", action=argparse.BooleanOptionalAction, default=True, help="whether beta-NTI weighs by amount")
 
@@ -133,7 +137,7 @@ def _add_what_moves(group: Any) -> None:
     add("--null", default=PRESENCES, help=f"what moves (default: %(default)s): {nulls}")
     add("--allow-empty", action=argparse.BooleanOptionalAction, default=True, help="whether a line may come out empty")
     add("--fixed", default=BOTH, help="both (default), species, sites or total")
-    add("--strata", metavar="A,A,B,...", help="a group for each site, in the file's order")
+    _add_groups(group, "strata", "within which the null model holds")
     add("--weights", metavar="FILE", help="a wide table of odds with the same names, or one column by species or site")
 
 
@@ -172,8 +176,12 @@ def _add_running(parser: argparse.ArgumentParser, draws: bool, chains: bool, plo
         add("--plot", metavar="FILE", help="also save a picture, as .png, .pdf or .svg")
     add("--n-jobs", type=int, default=-1, metavar="N", help="threads (default: every core)")
     add("--progress", action=argparse.BooleanOptionalAction, help="show a bar (default: after two seconds)")
-    add("--format", choices=("table", "csv", "json"), help="default: by the ending of --output, or else table")
-    add("-o", "--output", metavar="FILE", help="write there instead of to standard output")
+    add(
+        "--format",
+        choices=("table", "csv", "tsv", "json", "xlsx"),
+        help="default: by the ending of --output, or else table",
+    )
+    add("-o", "--output", metavar="FILE", help="write there, as .csv, .tsv, .json, .xlsx or .txt; .gz compresses")
 
 
 def _whole(text: str) -> int:

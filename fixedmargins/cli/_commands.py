@@ -3,6 +3,7 @@
 import argparse
 import functools
 import io
+import os
 import re
 import sys
 import warnings
@@ -16,16 +17,23 @@ import fixedmargins as fm
 from fixedmargins._core._errors import collected_warnings, spelling, warn
 from fixedmargins._core._progress import Watch
 from fixedmargins._core._sampler import Guarantee
+from fixedmargins._core._side_files import FILE, naming_file
 from fixedmargins._core._streams import fresh_seed
 from fixedmargins.cli._arguments import FILE_OPTIONS, build_parser
-from fixedmargins.cli._output import check_destinations, save_figure, write_frame, write_matrices
+from fixedmargins.cli._destinations import check_destinations
+from fixedmargins.cli._output import save_figure, write_frame, write_matrices
 from fixedmargins.cli._sampling import draw_matrices
 from fixedmargins.cli._terminal import as_flags, say, tell
 from fixedmargins.inference._tails import Hypothesis
+from fixedmargins.io._distances import unchecked_distances
 from fixedmargins.io._options import ReadOptions
 from fixedmargins.io._read import read_with
+from fixedmargins.io._side_tables import read_groups
 from fixedmargins.margins._margins import Margins
+from fixedmargins.statistics._registry import statistics_of
+from fixedmargins.statistics._statistic import SITE_PAIRS, SITES, Unit
 from fixedmargins.tables._table import Table, table_of_kind
+from fixedmargins.traits._frame import checked_traits
 
 _NULL_OPTIONS = (
     "n_samples",
@@ -61,6 +69,9 @@ def run_command(arguments: Sequence[str] | None) -> int:
 
 
 def _run(options: argparse.Namespace) -> None:
+    for name in ("strata", "groups"):
+        if getattr(options, f"{name}_column", None) is not None and not getattr(options, name):
+            raise ValueError(f"--{name}-column names a column of a file. Pass that file as --{name}.")
     is_unseeded = "rng" in options and options.rng is None
     if is_unseeded:
         options.rng = fresh_seed()
@@ -83,21 +94,30 @@ def _read(options: argparse.Namespace) -> pd.DataFrame:
     return data
 
 
-def _null_model(options: argparse.Namespace) -> dict[str, Any]:
+def _null_model(options: argparse.Namespace, data: pd.DataFrame) -> dict[str, Any]:
     """Those of its options that the command has."""
     chosen = _chosen(options, [name for name in _NULL_OPTIONS if name in options])
     for name in ("strata", "groups"):
-        if labels := getattr(options, name, None):
-            chosen[name] = [label.strip() for label in labels.split(",")]
+        if getattr(options, name, None):
+            chosen[name] = _groups(options, name, data.columns)
     if getattr(options, "weights", None):
         chosen["weights"] = _read_weights(options)
     return chosen
 
 
+def _groups(options: argparse.Namespace, name: str, sites: pd.Index) -> pd.Series | list[str]:
+    """From a file, or from a list in the order of the sites."""
+    given, column = getattr(options, name), getattr(options, f"{name}_column")
+    is_one_word = "," not in given and len(sites) > 1  # too short for a list, so a file's name, perhaps misspelt
+    if is_one_word or column is not None or os.path.isfile(given):
+        return read_groups(given, sites, column, f"{name}_column")
+    return [label.strip() for label in given.split(",")]
+
+
 def _read_weights(options: argparse.Namespace) -> pd.DataFrame:
     """What was dropped from the data is dropped from the weights, if they have it."""
     of_data = ReadOptions(**_chosen(options, FILE_OPTIONS)).checked()
-    with collected_warnings() as notes:
+    with collected_warnings() as notes, naming_file(options.weights):
         weights = read_with(options.weights, ReadOptions(species_axis=of_data.species_axis, drop_if_found=of_data.drop))
     for note in notes:
         if 1 not in weights.shape or "looks like metadata" not in note:  # a lone column, such as area, is meant
@@ -119,7 +139,8 @@ def _statistics(options: argparse.Namespace) -> list[Any]:
 
 def _test(options: argparse.Namespace) -> None:
     Hypothesis(options.alternative, options.confidence_level)
-    null = fm.simulate_null(_read(options), _statistics(options), **_null_model(options))
+    data = _read(options)
+    null = fm.simulate_null(data, _statistics(options), **_null_model(options, data))
     _report(null.summary(options.alternative, options.confidence_level), options, transposed=True)
     if options.plot:
         shown = null.observed.dropna().index
@@ -129,22 +150,45 @@ def _test(options: argparse.Namespace) -> None:
 
 def _species(options: argparse.Namespace) -> None:
     chosen = _chosen(options, ("correction", "alternative", "confidence_level"))
-    _report(fm.species_test(_read(options), _statistics(options), **chosen, **_null_model(options)), options)
+    data = _read(options)
+    _report(fm.species_test(data, _statistics(options), **chosen, **_null_model(options, data)), options)
 
 
 def _pairs(options: argparse.Namespace) -> None:
     chosen = _chosen(options, ("correction", "min_sites", "alternative", "confidence_level"))
-    pairs = fm.pairwise_test(_read(options), **chosen, **_null_model(options))
+    data = _read(options)
+    pairs = fm.pairwise_test(data, **chosen, **_null_model(options, data))
     _report(pairs, options)
     if options.plot:
         save_figure(options.plot, [lambda ax: fm.plot_pairs(pairs, ax=ax)], (9, 8))
 
 
-def _of_sites(test: Callable[..., pd.DataFrame], plot: Callable[..., object], options: argparse.Namespace) -> None:
+def _on_species(options: argparse.Namespace, unit: Unit, species: pd.Index) -> dict[str, Any]:
+    """The distances or the traits. A statistic that takes only distances gets them from the traits."""
+    distances = unchecked_distances(options.distances) if options.distances else None
+    if options.traits is None:
+        return {"distances": distances}
+    if distances is not None or options.tree is not None:
+        raise ValueError("Pass only one of --distances, --tree and --traits.")
+    known = statistics_of(unit)
+    needs = {kind for name in _statistics(options) if name in known for kind in known[name].side_data}
+    if unit is SITES and ("traits" in needs or "distances" not in needs):
+        return {"traits": options.traits}
+    traits = checked_traits(options.traits, species)
+    with naming_file(options.traits):
+        distances = fm.trait_distances(traits)
+    distances.attrs[FILE] = options.traits
+    say(f"the distances are Gower's, from {traits.shape[1]:,} trait(s)")
+    return {"distances": distances}
+
+
+def _of_sites(
+    unit: Unit, test: Callable[..., pd.DataFrame], plot: Callable[..., object], options: argparse.Namespace
+) -> None:
     chosen = _chosen(options, ("tree", "weighted", "pool", "correction", "alternative", "confidence_level"))
-    chosen |= _chosen(options, ["traits"] if "traits" in options else [])
-    distances = fm.read_table(options.distances) if options.distances else None
-    result = test(_read(options), _statistics(options), distances=distances, **chosen, **_null_model(options))
+    data = _read(options)
+    chosen |= _on_species(options, unit, data.index)
+    result = test(data, _statistics(options), **chosen, **_null_model(options, data))
     _report(result, options)
     if options.plot:
         panels = [lambda ax, rows=rows: plot(rows, ax=ax) for _, rows in result.groupby("statistic", sort=False)]
@@ -152,16 +196,16 @@ def _of_sites(test: Callable[..., pd.DataFrame], plot: Callable[..., object], op
 
 
 def _processes(options: argparse.Namespace) -> None:
-    pairs = fm.assembly_processes(
-        _read(options), **_chosen(options, ("tree", "weighted", "pool")), **_null_model(options)
-    )
+    data = _read(options)
+    pairs = fm.assembly_processes(data, **_chosen(options, ("tree", "weighted", "pool")), **_null_model(options, data))
     _report(pairs, options)
     if options.plot:
         save_figure(options.plot, [lambda ax: fm.plot_processes(pairs, ax=ax)], (8, 5))
 
 
 def _endemism(options: argparse.Namespace) -> None:
-    _report(fm.endemism_types(_read(options), options.tree, **_null_model(options)), options)
+    data = _read(options)
+    _report(fm.endemism_types(data, options.tree, **_null_model(options, data)), options)
 
 
 def _margins(options: argparse.Namespace) -> tuple[pd.Series, pd.Series, Table | None]:
@@ -205,7 +249,7 @@ def _from_null_model(options: argparse.Namespace) -> tuple[np.ndarray, pd.Index,
     if options.file is None or options.row_sums or options.col_sums or options.kind != "binary":
         raise ValueError("A null model needs a FILE, and goes without --row-sums, --col-sums and --kind.")
     data = _read(options)
-    chosen = _null_model(options)
+    chosen = _null_model(options, data)
     chosen["method"] = options.method or "auto"
     return fm.null_tables(data, chosen.pop("n_samples"), **chosen), data.index, data.columns
 
@@ -214,8 +258,8 @@ _COMMANDS: dict[str, Callable[[argparse.Namespace], None]] = {
     "test": _test,
     "species": _species,
     "pairs": _pairs,
-    "sites": functools.partial(_of_sites, fm.site_test, fm.plot_sites),
-    "site-pairs": functools.partial(_of_sites, fm.site_pair_test, fm.plot_pairs),
+    "sites": functools.partial(_of_sites, SITES, fm.site_test, fm.plot_sites),
+    "site-pairs": functools.partial(_of_sites, SITE_PAIRS, fm.site_pair_test, fm.plot_pairs),
     "processes": _processes,
     "endemism": _endemism,
     "count": _count,

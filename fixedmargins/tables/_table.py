@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fixedmargins._core._checks import check_choice, check_flag, check_kind
-from fixedmargins._core._errors import TooLargeError, TooLargeValueError, format_labels, spelt, warn
+from fixedmargins._core._errors import TooLargeError, TooLargeValueError, format_labels, in_python, spelt, warn
 from fixedmargins._core._limits import MAX_SUM, check_allocation
 from fixedmargins._core._nouns import Nouns
 from fixedmargins._core._occupied import Occupied
@@ -136,17 +136,24 @@ def integer_table(data: object, *, species_axis: str = "rows", remedy: str = "")
     return _oriented(cells, cells.values.astype(np.int64), species_axis, Kind.AMOUNTS)
 
 
+def _how_to_move_values() -> str:
+    tests = in_python(
+        "null_model_test, species_test, pairwise_test, site_test or site_pair_test",
+        "test, species, pairs, sites or site-pairs",
+    )
+    return f"pass {spelt(null='values')} to {tests}"
+
+
 def table_of_individuals(data: object, species_axis: str) -> Table:
     """Counts whose totals, too, are within the limit."""
-    remedy = f" For cover, biomass or other fractions, null_model_test has {spelt(null='values')}."
+    remedy = f" For cover, biomass or other fractions, {_how_to_move_values()}."
     table = integer_table(data, species_axis=species_axis, remedy=remedy)
     for what, labels, axis in (("Species", table.species, 1), ("Site", table.sites, 0)):
         totals = table.stored.sum(axis=axis)
         if totals.max() > MAX_SUM:
             raise TooLargeError(
                 f"{what} {format_labels([labels[totals.argmax()]])} has {totals.max():,} individuals, and the limit "
-                f"for one total is {MAX_SUM:,}. For amounts that are not counts, null_model_test has "
-                f"{spelt(null='values')}."
+                f"for one total is {MAX_SUM:,}. For amounts that are not counts, {_how_to_move_values()}."
             )
     return table
 

@@ -10,26 +10,8 @@ import pandas as pd
 import pytest
 
 import fixedmargins as fm
-from fixedmargins.cli import main
 
 FINCHES = fm.datasets.load_finches()
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    FINCHES.to_csv("finches.csv")
-
-    def run(command, status=0):
-        try:
-            returned = main(command.split())
-        except SystemExit as stop:
-            returned = stop.code
-        out, err = capsys.readouterr()
-        assert returned == status, err
-        return out, err
-
-    return run
 
 
 def test_results_are_the_library_s_in_every_format(run):

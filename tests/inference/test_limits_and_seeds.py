@@ -87,6 +87,6 @@ LARGE = np.random.default_rng(1).poisson(4, (11, 11))
 def test_advice_names_only_arguments_that_the_function_has(function, arguments, options):
     with pytest.raises((ValueError, fm.TooLargeError)) as caught:
         function(*arguments, **options)
-    own_advice = re.sub(r"null_model_test has .*", "", str(caught.value))
+    own_advice = re.sub(r'pass null="values" to .*', "", str(caught.value))
     advised = re.findall(r"\w+(?==)|max_memory|n_samples|min_sites", own_advice)
     assert set(advised) <= set(inspect.signature(function).parameters)
