@@ -8,8 +8,12 @@ import numpy as np
 from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins.io._grid import BLANK, Grid
 from fixedmargins.io._options import ReadOptions
+from fixedmargins.io._sheet import narrow
 
+# These two stand in for a cell that must not be read as a number. It is an error only if the cell is used.
 UNCALCULATED = "=uncalculated formula"
+IN_ANOTHER_UNIT = "in another unit"
+RECALCULATE = "Open the workbook in a spreadsheet program, recalculate it (in LibreOffice, Ctrl+Shift+F9) and save it"
 _PRESENT = "x + \u00d7 \u2713 \u2714 yes y true t present wahr vrai verdadero ja oui r 1a 1b 1m"
 _ABSENT = "no false absent falsch faux falso nein non"
 _KNOWN = (
@@ -28,13 +32,13 @@ _NUMBER_LIKE = re.compile(r"[-+\u2212]?[.,]?\d([\d.,'\u2019]| \d{3})*([eE][+-]?\
 
 def looks_like_value(cell: str) -> bool:
     """Whether a cell could be data, rather than a name."""
-    word = cell.strip().lower()
+    word = narrow(cell.strip().lower())
     return (
         word in _KNOWN
         or word in _PAIRED
         or word in _MISSING
         or word in _DASHES
-        or word in ("", ".")
+        or word in ("", ".", IN_ANOTHER_UNIT)
         or bool(_NUMBER_LIKE.fullmatch(word) or _SPREADSHEET_ERROR.fullmatch(word))
     )
 
@@ -53,7 +57,10 @@ class Marks:
         self.is_name = np.array([self._lookup(word) is None and not looks_like_value(word) for word in grid.words])
 
     def _lookup(self, word: str) -> float | None:
-        return self._given.get(word, self._given.get(word.casefold()))
+        for spelling in (word, word.casefold(), narrow(word)):
+            if spelling in self._given:
+                return self._given[spelling]
+        return None
 
     def values(self, codes: np.ndarray, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
         """The cells as numbers, NaN where their meaning is unknown; and which of them are empty, read as 0."""
@@ -77,6 +84,7 @@ class Marks:
 
     def signed_numbers(self, words: list[str], notes: list[str]) -> list[float]:
         """NaN for a word that is no number, even if it is a mark."""
+        words = list(map(narrow, words))
         sizes = self._meanings([word.lstrip("-+\u2212") for word in words], notes)
         signs = [-1 if word.startswith(("-", "\u2212")) else 1 for word in words]
         return [
@@ -85,6 +93,8 @@ class Marks:
         ]
 
     def _meanings(self, words: list[str], notes: list[str]) -> list[float]:
+        given = list(map(self._lookup, words))
+        words = list(map(narrow, words))
         lowered = {word.lower() for word in words}
         known = _KNOWN | {word: 0.0 for word, partner in _PAIRED.items() if partner in lowered}
         with_comma = [word for word in words if _COMMA_DECIMAL.fullmatch(word)]
@@ -100,10 +110,8 @@ class Marks:
                 "Presences are the same either way; for counts, save the file without thousands separators."
             )
         return [
-            given
-            if (given := self._lookup(word)) is not None
-            else known.get(word.lower(), _number(word, decimal_comma))
-            for word in words
+            known.get(word.lower(), _number(word, decimal_comma)) if meaning is None else meaning
+            for word, meaning in zip(words, given, strict=True)
         ]
 
     def writes_absences(self, codes: np.ndarray, values: np.ndarray) -> bool:
@@ -124,10 +132,16 @@ class Marks:
         if word != UNCALCULATED and _SPREADSHEET_ERROR.fullmatch(word.lower()):
             return f"is {word!r}, an error of the spreadsheet. Correct it there"
         if word == UNCALCULATED:
-            return "is a formula with no stored result. Open the workbook in a spreadsheet program and save it"
+            return f"is a formula with no stored result: it was never calculated. {RECALCULATE}"
+        if word == IN_ANOTHER_UNIT:
+            return (
+                "is in another unit than the first amount, by 'organismQuantityType', and the two cannot be added. "
+                f"For presences, pass {spelt(present=[word])}, and such a record counts 1. "
+                "For amounts, keep the records of one unit"
+            )
         if is_missing(word):
             return f"is {word!r}, a missing value. If it should count as an absence, pass {spelt(absent=[word])}"
-        if re.match(r"[-\u2212][\d.,]+$", word):
+        if re.match(r"[-\u2212][\d.,]+$", narrow(word)):
             return f"is negative ({word}). If it is a code for an absence, pass {spelt(absent=[word])}"
         unknown = [self._grid.word(other) for other in np.unique(others)[::-1][:200]]
         listed = f" The unknown marks are {format_labels(unknown, 10)}." if len(unknown) > 1 else ""

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
+_FULL_WIDTH = {ord(letter) + 0xFEE0: letter for letter in "0123456789.,+-%"}
 _MOST_HEAD_LINES = 1000
 _LEAST_HEAD_LINES = 12
 _HEAD_CELLS = 20_000
@@ -71,6 +72,11 @@ def tidy(text: str) -> str:
     if not text.isascii() or "\x1a" in text:
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     return " ".join(text.split())
+
+
+def narrow(text: str) -> str:
+    """A number that was typed at full width, as in Chinese and Japanese, in plain digits. Names keep theirs."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def first_filled(cells: list[str]) -> str:

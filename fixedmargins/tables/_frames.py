@@ -41,7 +41,7 @@ def as_sparse(name: str, data: Any) -> Sparse | None:
     """SciPy's sparse arrays, BIOM tables, and frames of sparse columns. None for anything else, and if empty."""
     if _is_biom(data):
         values, labels = data.matrix_data, [pd.Index(list(data.ids(axis))) for axis in ("observation", "sample")]
-    elif isinstance(data, pd.DataFrame) and data.size and all(map(_is_sparse_about_zero, set(data.dtypes))):
+    elif isinstance(data, pd.DataFrame) and data.size and _leaves_out_zeros(data):
         values, labels = sparse_columns(data), data.axes
     elif is_sparse(data):
         values, labels = data, None
@@ -68,6 +68,28 @@ def as_sparse(name: str, data: Any) -> Sparse | None:
 def _is_biom(data: object) -> bool:
     """biom's Table, and scikit-bio's."""
     return hasattr(type(data), "matrix_data") and hasattr(data, "ids")
+
+
+def _leaves_out_zeros(frame: pd.DataFrame) -> bool:
+    return all(map(_is_sparse_about_zero, set(frame.dtypes))) or _has_nan_for_zero(frame)
+
+
+def _has_nan_for_zero(frame: pd.DataFrame) -> bool:
+    """pandas 3.0 turns the zeros of SciPy's sparse floats into NaN, and so those of biom's ``to_dataframe``.
+
+    Under any other release, or beside a zero that is stored, a NaN is a missing value.
+    """
+    dtypes = set(frame.dtypes)
+    if not all(isinstance(one, pd.SparseDtype) and one.kind == "f" and pd.isna(one.fill_value) for one in dtypes):
+        return False
+    return _pandas_loses_zeros() and bool(sparse_columns(frame).data.all())
+
+
+def _pandas_loses_zeros() -> bool:
+    from scipy.sparse import csc_matrix
+
+    zero = pd.DataFrame.sparse.from_spmatrix(csc_matrix((1, 1)))  # type: ignore[attr-defined]
+    return bool(pd.isna(zero.iloc[0, 0]))
 
 
 def _is_sparse_about_zero(dtype: object) -> bool:

@@ -57,3 +57,14 @@ def zipped(parts):
         for name, content in parts.items():
             archive.writestr(name, content)
     return saved.getvalue()
+
+
+def archive_part(tag, kind, terms, key):
+    fields = "".join(f'<field index="{i}" term="http://rs.tdwg.org/dwc/terms/{t}"/>' for i, t in enumerate(terms, 1))
+    layout = 'fieldsTerminatedBy="\\t" fieldsEnclosedBy="" ignoreHeaderLines="1" encoding="UTF-8"'
+    files = f"<files><location>{kind}.txt</location></files>"
+    return f'<{tag} {layout} rowType="http://rs.tdwg.org/dwc/terms/{kind}">{files}<{key} index="0"/>{fields}</{tag}>'
+
+
+def darwin_core_archive(parts, files):
+    return zipped({"meta.xml": f'<archive xmlns="http://rs.tdwg.org/dwc/text/">{parts}</archive>', **files})

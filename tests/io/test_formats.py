@@ -4,17 +4,35 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import sys
+import zipfile
 
 import biom
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 import xlwt
 
 import fixedmargins as fm
 from fixedmargins.io.files import _container
-from tests.io.files import CLEAN, CLEAN_ROWS, RECORDS, SITES, SPECIES, VALUES, assert_clean, read, workbook, zipped
+from fixedmargins.tables import _frames
+from fixedmargins.tables._table import table_of_amounts
+from tests.io.files import (
+    CLEAN,
+    CLEAN_ROWS,
+    RECORDS,
+    SITES,
+    SPECIES,
+    VALUES,
+    archive_part,
+    assert_clean,
+    darwin_core_archive,
+    read,
+    workbook,
+    zipped,
+)
 
 BIOM = biom.Table(np.array(VALUES), SPECIES, SITES)
 
@@ -51,17 +69,6 @@ def biom_hdf5():
     with h5py.File(saved, "w") as file:
         BIOM.to_hdf5(file, "test")
     return saved.getvalue()
-
-
-def archive_part(tag, kind, terms, key):
-    fields = "".join(f'<field index="{i}" term="http://rs.tdwg.org/dwc/terms/{t}"/>' for i, t in enumerate(terms, 1))
-    layout = 'fieldsTerminatedBy="\\t" fieldsEnclosedBy="" ignoreHeaderLines="1" encoding="UTF-8"'
-    files = f"<files><location>{kind}.txt</location></files>"
-    return f'<{tag} {layout} rowType="http://rs.tdwg.org/dwc/terms/{kind}">{files}<{key} index="0"/>{fields}</{tag}>'
-
-
-def darwin_core_archive(parts, files):
-    return zipped({"meta.xml": f'<archive xmlns="http://rs.tdwg.org/dwc/text/">{parts}</archive>', **files})
 
 
 SAVED = {
@@ -203,3 +210,152 @@ def test_a_missing_extra_is_named(monkeypatch, name, module):
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(ImportError, match="pip install"):
         read(content)
+
+
+def repacked(content, changes):
+    """A zip archive with some of its text replaced, by pattern."""
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    for old, new in changes.items():
+        assert any(re.search(old, text) for text in parts.values())
+        parts = {name: re.sub(old, new, text) for name, text in parts.items()}
+    return zipped(parts)
+
+
+def with_results(first, second, settings='fullCalcOnLoad="1"'):
+    """Two formulas with stored results. XlsxWriter 3.2 stores 0 unless it is given one, and sets this flag."""
+    content = workbook([["species", "a", "b"], ["wren", "=A9", 1], ["robin", 2, "=B9"]])
+    empty = "</f>(<v ?/>|<v></v>)"
+    results = {f"A9{empty}": f"A9</f><v>{first}</v>", f"B9{empty}": f"B9</f><v>{second}</v>"}
+    return repacked(content, {**results, "<calcPr[^>]*>": f"<calcPr {settings}/>"})
+
+
+@pytest.mark.parametrize("settings", ['fullCalcOnLoad="1"', 'fullCalcOnLoad="true"', 'calcId="124519" calcOnSave="0"'])
+def test_a_placeholder_for_a_formula_s_result_is_no_absence(settings):
+    with pytest.raises(ValueError, match=r"line 2, column 2.*never calculated"):
+        read(with_results(0, 0, settings))
+
+
+def test_results_that_were_stored_are_read():
+    assert read(with_results(0, 0, 'calcId="191029"')).values.tolist() == [[0, 1], [2, 0]]
+    assert read(with_results(5, 7)).values.tolist() == [[5, 1], [2, 7]]
+    assert read(with_results(5, 0), "line 3, column 3, hold 0").values.tolist() == [[5, 1], [2, 0]]
+
+
+def test_a_formula_is_found_in_a_cell_without_an_address():
+    content = repacked(with_results(0, 0), {r'<c r="\w+"': "<c", "<f>": "\n <f>"})
+    with pytest.raises(ValueError, match=r"line 2, column 2.*never calculated"):
+        read(content)
+
+
+def test_totals_that_were_never_calculated_do_no_harm():
+    assert_clean(read(workbook([*CLEAN_ROWS, ["Total", "=SUM(B2:B5)", "=SUM(C2:C5)", "=SUM(D2:D5)"]]), "as totals"))
+
+
+def ods_with_owl(attributes, inside=""):
+    cell = f"<table:table-cell {attributes}>{inside}</table:table-cell>"
+    return ods(TICKS, f"<table:table-row>{OWL}{cell}</table:table-row>")
+
+
+FORMULA = 'table:formula="of:=1+1"'
+ZERO = 'office:value-type="float" office:value="0"'
+COMMENT = "<office:annotation><text:p>Seen twice</text:p></office:annotation>"
+
+
+@pytest.mark.parametrize(
+    ("attributes", "inside"), [("", ""), ("", COMMENT), ('office:value-type="float"', ""), (ZERO, "")]
+)
+def test_an_ods_formula_that_was_never_calculated(attributes, inside):
+    with pytest.raises(ValueError, match=r"line 4, column 2.*never calculated"):
+        read(ods_with_owl(f"{FORMULA} {attributes}", inside))
+
+
+def test_a_repeated_ods_formula_is_found_in_each_of_its_cells():
+    with pytest.raises(ValueError, match=r"line 4, column 3.*never calculated"):
+        read(ods_with_owl(f'{FORMULA} table:number-columns-repeated="2"'), drop="a")
+
+
+@pytest.mark.parametrize(
+    ("attributes", "inside", "expected"),
+    [("", "<text:p/>", 0), (ZERO, "<text:p>0</text:p>", 0), ('office:value-type="float" office:value="2"', "", 2)],
+)
+def test_an_ods_formula_that_was_calculated(attributes, inside, expected):
+    assert read(ods_with_owl(f"{FORMULA} {attributes}", inside), absent="").loc["owl", "a"] == expected
+
+
+def test_an_ods_comment_is_no_part_of_its_cell(monkeypatch):
+    content = ods_with_owl('office:value-type="string"', f"{COMMENT}<text:p>x</text:p>")
+    assert read(content).loc["owl", "a"] == 1
+    monkeypatch.setattr("importlib.metadata.version", lambda package: "0.2.3")
+    with pytest.raises(ImportError, match="--upgrade python-calamine"):
+        read(content)
+    assert_clean(read(ods(CLEAN_ROWS)))
+
+
+def test_a_sheet_that_is_named_by_a_number():
+    content = repacked(workbook(CLEAN_ROWS, TICKS), {'"sheet 0"': '"1"', '"sheet 1"': '"2"'})
+    assert read(content, "For the one named '1', pass sheet=0", sheet=1).shape == (2, 2)
+    assert read(content, sheet=2).shape == (2, 2)
+    assert_clean(read(content, sheet="1"))
+
+
+@pytest.mark.parametrize(("sheet", "total"), [(1, 10), ("1", 10), (2, 20), (7, 70)])
+def test_mothur_s_label_comes_before_a_position(sheet, total):
+    lines = [f"{label}\t{site}\t2\t{3 * label}\t{2 * label}" for label in (1, 2, 7) for site in "AB"]
+    assert read("\n".join(["label\tGroup\tnumOtus\tOtu1\tOtu2", *lines]), sheet=sheet).values.sum() == total
+
+
+def artifact(kind, name, data):
+    """As in version 7 of QIIME 2's archives."""
+    parts = {
+        "VERSION": "QIIME 2\narchive: 7.0\nframework: 2025.4.0\n",
+        "metadata.yaml": f"uuid: 1\ntype: {kind}\nformat: Any\n",
+        "checksums.sha512": "",
+        "annotations/2/note.txt": "Rarefied",
+        "annotations/2/metadata.yaml": "type: Note",
+        "provenance/VERSION": "QIIME 2",
+        f"data/{name}": data,
+    }
+    return zipped({f"1/{path}": content for path, content in parts.items()})
+
+
+def test_an_artifact_s_annotations_are_no_tables():
+    assert_clean(read(artifact("FeatureTable[Frequency]", "feature-table.biom", biom_hdf5())))
+
+
+@pytest.mark.parametrize("kind", ["FeatureData[Taxonomy]", "SampleData[AlphaDiversity]", "DistanceMatrix"])
+def test_an_artifact_of_another_type_is_no_table_of_species(kind):
+    content = artifact(kind, "table.tsv", CLEAN)
+    with pytest.raises(ValueError, match=re.escape(f"type {kind}, not a feature table")):
+        read(content)
+    assert _container.unpacked(content, is_side_file=True) == CLEAN.encode()
+
+
+def test_an_artifact_of_a_tree_is_read_as_one():
+    content = artifact("Phylogeny[Rooted]", "tree.nwk", "((a:1,b:1):1,c:2);")
+    fm.read_tree(io.BytesIO(content))
+    with pytest.raises(ValueError, match="holds a tree"):
+        read(content)
+
+
+def full_width(text):
+    return text.translate({ord(letter): ord(letter) + 0xFEE0 for letter in "0123456789."})
+
+
+def test_full_width_digits_are_digits_and_names_keep_them():
+    assert_clean(read(full_width(CLEAN)))
+    table = read(full_width("species,plot 1,plot 2\nwren,12,0\nrobin,1.5,99\n"), absent="99")
+    assert table.to_dict("list") == {full_width("plot 1"): [12, 1.5], full_width("plot 2"): [0, 0]}
+
+
+def test_a_sparse_frame_from_biom_has_no_missing_values(monkeypatch):
+    assert table_of_amounts(BIOM.to_dataframe(), "rows", False).values.tolist() == VALUES
+    with_nan = pd.DataFrame(VALUES, SPECIES, SITES).replace(0, np.nan)  # as pandas 3.0.0 makes it
+    sparse = pd.SparseDtype(float, np.nan)
+    monkeypatch.setattr(_frames, "_pandas_loses_zeros", lambda: True)
+    assert table_of_amounts(with_nan.astype(sparse), "rows", False).values.tolist() == VALUES
+    with pytest.raises(ValueError, match="a missing value"):
+        table_of_amounts(with_nan.replace(4, 0).astype(sparse), "rows", False)
+    monkeypatch.setattr(_frames, "_pandas_loses_zeros", lambda: False)
+    with pytest.raises(ValueError, match="a missing value"):
+        table_of_amounts(with_nan.astype(sparse), "rows", False)

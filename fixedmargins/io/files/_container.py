@@ -45,11 +45,14 @@ def content_of(path: Any) -> bytes | str:
     return _read_within_limit(path, "The file is")
 
 
-def unpacked(content: bytes) -> bytes:
-    """Without any layers of compression, and out of a zip archive that holds one table."""
+def unpacked(content: bytes, is_side_file: bool = False) -> bytes:
+    """Without any layers of compression, and out of a zip archive that holds one table.
+
+    A side file, of distances or traits, may be a QIIME 2 artifact of any type.
+    """
     for _ in range(_MOST_LAYERS):
         try:
-            inner = _inside(content)
+            inner = _inside(content, is_side_file)
         except _DAMAGE as error:
             raise _damaged(error) from None
         if inner is None:
@@ -72,16 +75,20 @@ def marks_of_a_format(archive: zipfile.ZipFile) -> set[str]:
     return _MARKS_OF_A_FORMAT & {PurePosixPath(name).name for name in archive.namelist()}
 
 
-def _inside(content: bytes) -> bytes | None:
+def _inside(content: bytes, is_side_file: bool) -> bytes | None:
     for magic, open_compressed in _COMPRESSIONS.items():
         if re.match(magic, content):
             return _read_within_limit(open_compressed(io.BytesIO(content)), "Unpacked, the file is")
     if not content.startswith(ZIP):
         return None
     archive = zipfile.ZipFile(io.BytesIO(content))
-    if marks_of_a_format(archive):
-        return None
     names = [part.filename for part in archive.infolist() if not part.is_dir()]
+    if root := _root_of_artifact(archive):
+        if not is_side_file:
+            _check_type_of_artifact(member(archive, f"{root}/metadata.yaml"))
+        names = [name for name in names if name.startswith(f"{root}/data/")]  # the rest is its history and annotations
+    elif marks_of_a_format(archive):
+        return None
     tables = [name for name in names if not _NOT_A_TABLE.search(name)]
     if len(tables) != 1:
         raise ValueError(
@@ -89,6 +96,26 @@ def _inside(content: bytes) -> bytes | None:
             "Unpack it, and read the file that holds the species."
         )
     return member(archive, tables[0])
+
+
+def _root_of_artifact(archive: zipfile.ZipFile) -> str | None:
+    """QIIME 2 keeps everything in one folder, whose file VERSION names the program."""
+    names = set(archive.namelist())
+    for name in names:
+        root, _, rest = name.partition("/")
+        if rest == "VERSION" and f"{root}/metadata.yaml" in names and member(archive, name).startswith(b"QIIME 2"):
+            return root
+    return None
+
+
+def _check_type_of_artifact(metadata: bytes) -> None:
+    found = re.search(r"^type:[ '\"]*([^'\"\r\n]+)", metadata.decode(errors="replace"), re.MULTILINE)
+    # A tree is known by its content, and has its own advice.
+    if found and not found[1].startswith(("FeatureTable", "Phylogeny")):
+        raise ValueError(
+            f"The file is a QIIME 2 artifact of type {found[1]}, not a feature table. "
+            "Read the one of type FeatureTable, which is often called table.qza."
+        )
 
 
 def _damaged(error: Exception) -> ValueError:

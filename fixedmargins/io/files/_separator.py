@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from fixedmargins.io._marks import looks_like_value
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
+_LONGEST_CELL = 2**26
 _NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " ", r"\s+": " "}
 
 
@@ -26,11 +27,23 @@ def find_separator(lines: list[str]) -> str:
     return best
 
 
-def split(lines: Iterable[str], separator: str, quotes: bool = True) -> Iterator[list[str]]:
+def split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
-    quoting = csv.QUOTE_MINIMAL if quotes else csv.QUOTE_NONE
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True, quoting=quoting)  # type: ignore[arg-type]
+    return with_long_cells(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+
+
+def with_long_cells(reader: Iterator[list[str]]) -> Iterator[list[str]]:
+    """The outline of a site can pass the csv module's limit. That is the whole program's, so it is put back."""
+    while True:
+        usual = csv.field_size_limit(_LONGEST_CELL)
+        try:
+            cells = next(reader, None)
+        finally:
+            csv.field_size_limit(usual)
+        if cells is None:
+            return
+        yield cells
 
 
 def _rows(lines: list[str], separator: str) -> list[list[str]]:

@@ -10,6 +10,7 @@ from fixedmargins.io._grid import VERBATIM_COLUMNS
 from fixedmargins.io._sheet import Line, Sheet
 from fixedmargins.io.files._encoding import encoding_of
 from fixedmargins.io.files._separator import checked_separator, find_separator, split
+from fixedmargins.io.files._standards import by_its_standard
 
 _SAMPLED_LINES = 80
 _EXCELS_HINT = re.compile(r'\ufeff?"?sep=(.)"?[\s,;]*', re.DOTALL)
@@ -26,8 +27,7 @@ def read_text(content: bytes, encoding: str | None, separator: str | None, notes
     head = [line[:1000] for line in itertools.islice(filter(str.strip, text_lines()), _SAMPLED_LINES)] or [""]
     hint = _EXCELS_HINT.fullmatch(head[0])
     if _NEVER_QUOTED.match(head[0]) and not separator:
-        rows = split(text_lines(), "\t", quotes=False)
-        return Sheet(_unquoted_lines(rows), "\t", dots_may_group=False)
+        return by_its_standard(lambda: Sheet(_unquoted_lines(text_lines()), "\t", dots_may_group=False), notes)
     separator = checked_separator(separator or (hint[1] if hint else find_separator(head)))
 
     n_lines = content.count(b"\n") or content.count(b"\r")
@@ -35,15 +35,17 @@ def read_text(content: bytes, encoding: str | None, separator: str | None, notes
     # In a comma-separated file a decimal comma needs quotation marks.
     decimal_comma = rb'"[\d.]+,\d' if separator == "," else rb",\d"
     dots_may_group = separator == ";" or "utf-16" in encoding or bool(re.search(decimal_comma, content))
-    lines = itertools.islice(_lines(text_lines(), separator), 1 if hint else 0, None)
-    return Sheet(lines, separator, dots_may_group, expected_cells)
+
+    def load() -> Sheet:
+        lines = itertools.islice(_lines(text_lines(), separator), 1 if hint else 0, None)
+        return Sheet(lines, separator, dots_may_group, expected_cells)
+
+    return by_its_standard(load, notes)
 
 
-def _unquoted_lines(rows: Iterator[list[str]]) -> Iterator[Line]:
-    try:
-        yield from itertools.starmap(Line, enumerate(rows, start=1))
-    except csv.Error as error:
-        raise ValueError(f"Cannot split the file: {error}. Shorten that cell.") from None
+def _unquoted_lines(texts: Iterator[str]) -> Iterator[Line]:
+    for number, text in enumerate(texts, start=1):
+        yield Line(number, text.rstrip("\r\n").split("\t"))
 
 
 def _lines(texts: Iterator[str], separator: str) -> Iterator[Line]:

@@ -3,11 +3,16 @@
 import datetime
 import importlib
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins.io._grid import DOTTED_THOUSANDS
-from fixedmargins.io._sheet import Line
+from fixedmargins.io._marks import RECALCULATE
+from fixedmargins.io._sheet import Line, Sheet
+from fixedmargins.io.files._standards import by_its_standard
+
+Place = tuple[int, int]
 
 
 def import_extra(module: str, package: str, what: str) -> Any:
@@ -18,10 +23,8 @@ def import_extra(module: str, package: str, what: str) -> Any:
 
 
 def choose_sheet(names: list[str], wanted: int | str, notes: list[str]) -> int:
-    if isinstance(wanted, str):
-        matches = [place for place, name in enumerate(names) if name.strip().casefold() == wanted.strip().casefold()]
-    else:
-        matches = [wanted % len(names)] if -len(names) <= wanted < len(names) else []
+    named = [place for place, name in enumerate(names) if name.strip().casefold() == str(wanted).strip().casefold()]
+    matches = [wanted % len(names)] if isinstance(wanted, int) and -len(names) <= wanted < len(names) else named
     if not matches:
         raise ValueError(
             f"The workbook has no sheet {wanted!r}. Pass {spelt('sheet=')} one of {format_labels(names, 20)}."
@@ -30,7 +33,37 @@ def choose_sheet(names: list[str], wanted: int | str, notes: list[str]) -> int:
         notes.append(
             f"Read the first sheet, {names[0]!r}. Pass {spelt('sheet=')} to choose among {format_labels(names, 20)}."
         )
+    elif named and named[0] != matches[0]:
+        notes.append(
+            f"Read the sheet {names[matches[0]]!r}, which is at position {wanted}, counted from 0. "
+            f"For the one named {names[named[0]]!r}, pass {spelt(sheet=named[0])}."
+        )
     return matches[0]
+
+
+@dataclass
+class Formulas:
+    """Those of one sheet, by what is stored as their result. Rows and columns count from 0."""
+
+    without_result: list[Place] = field(default_factory=list)
+    doubtful_zeros: list[Place] = field(default_factory=list)  # a library writes 0 where it is given no result
+    any_has_result: bool = False
+
+    def uncalculated(self, notes: list[str]) -> list[Place]:
+        """Beside real results, a zero may be one too."""
+        if not self.any_has_result:
+            return self.without_result + self.doubtful_zeros
+        if self.doubtful_zeros:
+            row, column = self.doubtful_zeros[0]
+            notes.append(
+                f"{len(self.doubtful_zeros):,} formula(s), the first at line {row + 1}, column {column + 1}, hold 0, "
+                f"and may never have been calculated. {RECALCULATE}."
+            )
+        return self.without_result
+
+
+def sheet_of(lines: list[Line], notes: list[str]) -> Sheet:
+    return by_its_standard(lambda: Sheet(lines, None, dots_may_group=True), notes)
 
 
 def as_lines(rows: Iterable[Iterable[object]]) -> Iterator[Line]:

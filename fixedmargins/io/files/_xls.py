@@ -4,7 +4,7 @@ import io
 from typing import Any
 
 from fixedmargins.io._sheet import Sheet
-from fixedmargins.io.files._workbooks import as_lines, choose_sheet, import_extra
+from fixedmargins.io.files._workbooks import as_lines, choose_sheet, import_extra, sheet_of
 
 _UNREADABLE = (
     "The file is an old .xls or a password-protected workbook, and cannot be read ({}). Save it as .xlsx or CSV."
@@ -30,4 +30,4 @@ def read_xls(content: bytes, wanted: int | str, notes: list[str]) -> Sheet:
         lines = list(as_lines(map(value_of, row) for row in book.sheet_by_index(place).get_rows()))
     except Exception as error:
         raise ValueError(_UNREADABLE.format(error)) from None
-    return Sheet(lines, None, dots_may_group=True)
+    return sheet_of(lines, notes)

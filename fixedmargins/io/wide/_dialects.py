@@ -43,7 +43,9 @@ def _of_one_label(sheet: Sheet, wanted: int | str, notes: list[str]) -> Iterator
     header, *lines = (line for line in sheet if any(line.cells))
     lines = [line for line in lines if line.cells[0] != header.cells[0]]
     labels = list(dict.fromkeys(tidy(line.cells[0]) for line in lines))
-    choices = dict(enumerate(labels)) | {label: label for label in labels}
+    # The command line cannot tell the label 1 from the position 1, and we offer the labels. 0 is the default.
+    numbered = {int(label): label for label in labels if re.fullmatch(r"[1-9][0-9]{0,8}", label)}
+    choices = dict(enumerate(labels)) | numbered | {label: label for label in labels}
     if labels and wanted not in choices:
         raise ValueError(
             f"The file has no table labelled {wanted!r}. Pass {spelt('sheet=')} one of {format_labels(labels, 20)}."
