@@ -1,13 +1,14 @@
-"""Lines among the data that are neither species nor sites: totals and metadata."""
+"""Lines among the data that are neither species nor sites. A name raises the doubt, and the values decide it."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fixedmargins._core._headings import METADATA, TOTAL_PHRASE, TOTAL_WORD, words_of
-from fixedmargins._core._sparse import line_of
+from fixedmargins._core._sparse import dense, line_of
 
 _MARGIN_IN_PANDAS = "All"
+_MOST_CELLS = 0.8  # a total that was typed by hand may be wrong in a few
 
 Names = tuple[np.ndarray, np.ndarray]
 
@@ -31,14 +32,15 @@ def _named_metadata(names: np.ndarray) -> np.ndarray:
 
 
 def find_totals(values: Any, names: Names) -> Flags:
-    """By name, or because a line at an edge is the sum or the count of presences of the others."""
+    """Lines that are called totals and could be; and any at an edge that sums the others, or counts their presences."""
     metadata = [_named_metadata(axis_names) for axis_names in names]
-    totals = [np.array([named_total(name) for name in axis_names], bool) for axis_names in names]
+    named = [np.array([named_total(name) for name in axis_names], bool) for axis_names in names]
+    totals = [flags.copy() for flags in named]
     for axis, lines in enumerate((values, values.T)):
-        for line in np.flatnonzero(totals[axis]).tolist():  # a site can be called "Total Creek"
-            own = line_of(lines, line)
-            is_binary = np.isin(own, (0, 1)).all() and not own.all()
-            totals[axis][line] = bool(TOTAL_WORD.fullmatch(words_of(names[axis][line]))) or not is_binary
+        across = np.flatnonzero(~(named[1 - axis] | metadata[1 - axis]))
+        others = np.flatnonzero(~(named[axis] | metadata[axis]))
+        for line in np.flatnonzero(named[axis]).tolist():  # a site can be called "Total Creek", or "Somme"
+            totals[axis][line] = _could_be_a_total(lines, line, others, across)
     for axis, lines in enumerate((values, values.T)):
         across = ~(totals[1 - axis] | metadata[1 - axis])
         edges = [
@@ -56,6 +58,28 @@ def find_totals(values: Any, names: Names) -> Flags:
     return Flags(*totals)
 
 
+def _could_be_a_total(lines: Any, line: int, others: np.ndarray, across: np.ndarray) -> bool:
+    """Of all other lines, or of those that follow or precede it; as a sum, a count or a frequency."""
+    across = across[: max(50, 10**6 // lines.shape[0])]
+    own = line_of(lines, line)[across]
+    if not len(others) or not np.nan_to_num(own).any():
+        return True
+    across, own = across[~np.isnan(own)], own[~np.isnan(own)]
+    cells = np.nan_to_num(dense(lines[:, across][others]))
+    n_before = int(np.searchsorted(others, line))
+    for run in (cells[:n_before][::-1], cells[n_before:], cells[n_before:][::-1], cells):
+        for sums in (run.cumsum(axis=0)[1:], (run > 0).cumsum(axis=0)[1:]):
+            if np.isclose(sums, own).all(axis=1).any():
+                return True
+    counts = (cells > 0).sum(axis=0)
+    is_frequency = len(set(counts)) > 1 and np.allclose(own * counts.max() / own.max(), counts, rtol=0.1)
+    if is_frequency or np.allclose(own, cells.sum(axis=0)):
+        return True
+    is_near_the_sum = own >= np.maximum(cells.sum(axis=0) / 2, cells.max(axis=0))
+    is_near_the_count = (own >= counts) & (own <= 2 * counts)
+    return bool(own.max() > 1 and max(is_near_the_sum.mean(), is_near_the_count.mean()) >= _MOST_CELLS)
+
+
 def _sums_up(lines: Any, line: int, others: np.ndarray, across: np.ndarray) -> bool:
     for columns in (np.flatnonzero(across)[:3], np.flatnonzero(across)):  # a quick look settles nearly all
         cells = lines[:, columns][np.flatnonzero(others)]
@@ -70,8 +94,9 @@ def _sums_up(lines: Any, line: int, others: np.ndarray, across: np.ndarray) -> b
 
 
 def find_metadata(values: Any, names: Names, totals: Flags | None = None) -> Flags:
-    """By name, or as the only lines with measurements in a table of zeros and ones. `totals` do not count."""
-    flags = [_named_metadata(axis_names) for axis_names in names]
+    """By name and values, or as the only measurements in a table of zeros and ones. `totals` do not count."""
+    named = [_named_metadata(axis_names) for axis_names in names]
+    flags = [standing_out(lines, named[axis], ~named[1 - axis]) for axis, lines in enumerate((values, values.T))]
     counted = [~own if totals is None else ~(own | totals[axis]) for axis, own in enumerate(flags)]
     large = values > 1
     for axis, lines in enumerate((large, large.T)):
@@ -80,3 +105,22 @@ def find_metadata(values: Any, names: Names, totals: Flags | None = None) -> Fla
         if np.count_nonzero(shares) <= min(3, len(shares) // 4) and (shares[shares > 0] > 0.5).all():
             flags[axis] |= shares > 0
     return Flags(*flags)
+
+
+def standing_out(lines: Any, suspects: np.ndarray, across: np.ndarray) -> np.ndarray:
+    """The `suspects` whose values are of another kind than those of the other lines."""
+    found = suspects.copy()
+    if not suspects.any() or suspects.all() or not across.any():
+        return found
+    columns = np.flatnonzero(across)[:1000]
+    others = dense(lines[np.flatnonzero(~suspects)[:1000]][:, columns])
+    others = others[~np.isnan(others)]
+    for line in np.flatnonzero(suspects).tolist():
+        own = line_of(lines, line)[columns]
+        found[line] = (
+            not (own >= 0).all()
+            or (own.all() and (not others.all() or own.min() == own.max()))
+            or np.median(own) > others.max(initial=0)
+            or ((own % 1).any() and not (others % 1).any())
+        )
+    return found

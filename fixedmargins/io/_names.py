@@ -2,10 +2,13 @@
 
 import difflib
 import unicodedata
+from collections.abc import Iterable
 
 from fixedmargins._core._errors import format_labels
 from fixedmargins._core._headings import words_of
 from fixedmargins.io._sheet import tidy
+
+NO_NAME = ["", "NA", "#N/A"]
 
 
 def same_name(heading: str, wanted: str) -> bool:
@@ -29,6 +32,32 @@ def find_column(headings: dict[int, str], wanted: int | str) -> int:
         listed = format_labels(headings.values(), 12) if is_headed else "not headed, so give positions from 0"
         raise ValueError(f"No column is called {wanted!r}.{hint} The columns are {listed}.")
     return matches[0]
+
+
+def find_kept(names: dict[int, str], keep: tuple[str | slice, ...]) -> list[int]:
+    """A span includes both its ends. Text such as "first:last" is a span too, unless a line is called that."""
+    kept: set[int] = set()
+    for part in keep:
+        if isinstance(part, str) and part not in names.values() and part.count(":") == 1:
+            part = slice(*(end.strip() or None for end in part.split(":")))
+        if isinstance(part, str):
+            kept.update([place for place, name in names.items() if name == part] or [find_column(names, part)])
+            continue
+        first = min(names) if part.start is None else find_column(names, part.start)
+        last = max(names) if part.stop is None else find_column(names, part.stop)
+        if first > last:
+            raise ValueError(f"In keep, {part.start!r} stands after {part.stop!r}. Swap the two.")
+        kept.update(place for place in names if first <= place <= last)
+    return sorted(kept)
+
+
+def joined(parts: Iterable[str]) -> str:
+    """A name from several cells, such as a genus and an epithet."""
+    return " ".join(part for part in parts if part not in NO_NAME)
+
+
+def shape_in_words(n_species: int, n_sites: int) -> str:
+    return f"{n_species:,} species x {n_sites:,} site{'s' * (n_sites != 1)}"
 
 
 def note_near_duplicates(names: list[str], notes: list[str]) -> None:

@@ -18,10 +18,11 @@ class ReadOptions:
     """The arguments of `read_table`, and two more for the package's own use."""
 
     species_axis: str = "rows"
-    species: Column | None = None
+    species: Any = None  # once checked, a column or a tuple of several
     site: Column | None = None
     value: Column | None = None
     sheet: int | str = 0
+    keep: Any = None  # once checked, a tuple of names and slices
     drop: Any = ()  # once checked, this and the next two are tuples of text
     present: Any = ()
     absent: Any = ()
@@ -38,10 +39,11 @@ class ReadOptions:
         options = replace(
             self,
             species_axis=check_choice("species_axis", self.species_axis, ("rows", "columns")),
-            species=_column("species", self.species),
+            species=_species(self.species),
             site=_column("site", self.site),
             value=_column("value", self.value),
             sheet=sheet if isinstance(sheet, str) else check_integer("sheet", sheet, minimum=None),
+            keep=_spans(self.keep),
             drop=_words("drop", self.drop),
             present=_words("present", self.present),
             absent=_words("absent", self.absent),
@@ -57,7 +59,13 @@ class ReadOptions:
         return self.species is not None and self.site is not None
 
     @property
-    def name_column(self) -> Column | None:
+    def species_columns(self) -> tuple[Column, ...]:
+        if self.species is None:
+            return ()
+        return self.species if isinstance(self.species, tuple) else (self.species,)
+
+    @property
+    def name_column(self) -> Column | tuple[Column, ...] | None:
         """Of a wide file."""
         return self.site if self.species is None else self.species
 
@@ -74,6 +82,28 @@ class ReadOptions:
 
 def _column(name: str, given: Any) -> Column | None:
     return given if given is None or isinstance(given, str) else check_integer(name, given)
+
+
+def _species(given: Any) -> Any:
+    if not isinstance(given, list | tuple):
+        return _column("species", given)
+    if not given or None in given:
+        raise ValueError(f"species must be a column, or a list of columns to join, not {given!r}.")
+    columns = tuple(_column("species", one) for one in given)
+    return columns if len(columns) > 1 else columns[0]
+
+
+def _spans(given: Any) -> tuple[str | slice, ...] | None:
+    if given is None:
+        return None
+    parts = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not parts or any(isinstance(part, slice) and part.step is not None for part in parts):
+        raise ValueError('keep needs some names, or a span without a step, such as slice("first", "last").')
+
+    def name(word: Any) -> Any:
+        return None if word is None else _words("keep", [word])[0]
+
+    return tuple(slice(name(one.start), name(one.stop)) if isinstance(one, slice) else name(one) for one in parts)
 
 
 def _words(name: str, given: Any) -> tuple[str, ...]:

@@ -7,6 +7,8 @@ The decisions come in this order, and each is made once.
 3. For text, the encoding and the separator (``files/_text.py``).
 4. Records or a grid (``records/_recognise.py``).
 5. The labels, and last the cells (``records/_read.py`` or ``wide/_read.py``).
+
+Each column's role is noted as it is decided (``_roles.py``), which is all that `inspect_table` shows.
 """
 
 from __future__ import annotations
@@ -14,6 +16,7 @@ from __future__ import annotations
 import dataclasses
 import os
 import re
+from collections.abc import Sequence
 from typing import IO, Any, Literal
 
 import pandas as pd
@@ -21,7 +24,9 @@ import pandas as pd
 from fixedmargins._core._choices import SpeciesAxis
 from fixedmargins._core._errors import in_python, spelt, warn
 from fixedmargins._core._pickles import public
+from fixedmargins.io._names import find_kept
 from fixedmargins.io._options import ReadOptions
+from fixedmargins.io._roles import Role, Roles
 from fixedmargins.io._sheet import Sheet
 from fixedmargins.io.files._biom import read_biom
 from fixedmargins.io.files._container import content_of, unpacked
@@ -46,10 +51,11 @@ def read_table(
     path: str | os.PathLike[str] | IO[Any],
     *,
     species_axis: SpeciesAxis = "rows",
-    species: str | int | None = None,
+    species: str | int | Sequence[str | int] | None = None,
     site: str | int | None = None,
     value: str | int | None = None,
     sheet: int | str = 0,
+    keep: Any = None,
     drop: Any = (),
     present: Any = (),
     absent: Any = (),
@@ -62,7 +68,7 @@ def read_table(
 
     The encoding, the separator, titles, comments and columns of names are found from the file. Whatever is left
     out or guessed draws a warning that names it. Whatever is ambiguous is an error that names the cell and the
-    option that settles it.
+    option that settles it. `inspect_table` shows what was made of each column.
 
     Parameters
     ----------
@@ -73,9 +79,12 @@ def read_table(
     species, site, value : str or int, optional
         Columns, by heading or by position from 0. With both `species` and `site` the file is a long list of
         records: repeated pairs add up, and without `value` each record counts 1. With only one of them, it is
-        the column that names the rows of a wide file.
+        the column that names the rows of a wide file. `species` may list several to join, such as genus and epithet.
     sheet : int or str
         For a workbook; or the label of a table in a mothur file.
+    keep : str, slice, or a list of them
+        The species of a wide file, by name or as a span such as ``slice("first", "last")``, which includes both. All
+        other columns of values are left out; or rows, if the names are those of rows.
     drop : str or list of str
         Names of rows or columns to leave out.
     present, absent : str or list of str
@@ -125,6 +134,7 @@ def read_table(
         site=site,
         value=value,
         sheet=sheet,
+        keep=keep,
         drop=drop,
         present=present,
         absent=absent,
@@ -139,7 +149,7 @@ def read_table(
 def read_with(path: Any, options: ReadOptions) -> pd.DataFrame:
     notes: list[str] = []
     try:
-        frame = _read(content_of(path), options, notes)
+        frame = read_content(content_of(path), options, notes, Roles())
     except ValueError as error:
         # The trouble may be that the wrong sheet was read.
         raise ValueError(" ".join([str(error), *(note for note in notes if spelt("sheet=") in note)])) from None
@@ -148,7 +158,7 @@ def read_with(path: Any, options: ReadOptions) -> pd.DataFrame:
     return frame.rename_axis(index="species", columns="site")
 
 
-def _read(content: bytes | str, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
+def read_content(content: bytes | str, options: ReadOptions, notes: list[str], roles: Roles) -> pd.DataFrame:
     if isinstance(content, str):
         content = content.encode()
         options = dataclasses.replace(options, encoding="utf-8")
@@ -158,17 +168,21 @@ def _read(content: bytes | str, options: ReadOptions, notes: list[str]) -> pd.Da
         raise ValueError(f"The file holds a tree, not a table. {how}.")
     kind = format_of(content)
     if kind in (Format.BIOM_JSON, Format.BIOM_HDF5):
-        return read_biom(content, kind is Format.BIOM_HDF5, options)
+        frame = read_biom(content, kind is Format.BIOM_HDF5, options)
+        roles.open(dict(enumerate(frame.columns)), lambda site: map(str, frame.iloc[:100, site]))
+        roles.give(range(frame.shape[1]), Role.SITE)
+        return frame if options.keep is None else frame.iloc[find_kept(dict(enumerate(frame.index)), options.keep)]
     if kind is Format.DARWIN_CORE_ARCHIVE:
         sheet = read_archive(content, options.encoding, notes)
-        return read_records(sheet, with_likely_columns(sheet, options, notes), notes)
+        return read_records(sheet, with_likely_columns(sheet, options, notes), notes, roles)
 
     sheet = _sheet_of(content, kind, options, notes)
     if options.names_records:
-        return read_records(sheet, options, notes)
-    if options.value is None and (guess := as_records(sheet, options)):
+        return read_records(sheet, options, notes, roles)
+    if options.value is None and options.keep is None and (guess := as_records(sheet, options)):
+        guess.show(roles)
         raise ValueError(guess.advice())
-    return read_wide(sheet, options, notes)
+    return read_wide(sheet, options, notes, roles)
 
 
 def sheet_in(path: Any, notes: list[str]) -> Sheet:

@@ -10,27 +10,32 @@ import pytest
 import fixedmargins as fm
 from tests.io.files import CLEAN, SITES, SPECIES, VALUES, as_records, assert_clean, read, with_column
 
-ARGUMENT = r"(\w+)=(\[.*?\]|'[^']*'|\w+)"
+ARGUMENT = r"(\w+)=(\[.*?\]|slice\(.*?\)|'[^']*'|\w+)"
+
+
+def evaluated(text):
+    value = ast.literal_eval(text.removeprefix("slice"))
+    return slice(*value) if text.startswith("slice") else value
 
 
 def first_remedy(message):
     call = re.search(rf"[Pp]ass ({ARGUMENT}(, {ARGUMENT})*)", message)
-    return {name: ast.literal_eval(value) for name, value in re.findall(ARGUMENT, call[1])} if call else {}
+    return {name: evaluated(value) for name, value in re.findall(ARGUMENT, call[1])} if call else {}
 
 
-def follow(content, **options):
+def follow(content, rounds=3, **options):
     """Errors, and the warnings that say what to drop or to count."""
-    for _ in range(4):
+    for _ in range(rounds + 1):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             try:
                 table = fm.read_table(io.StringIO(content), **options)
             except ValueError as error:
-                assert len(str(error)) < 320
+                assert len(str(error)) < 360
                 options |= first_remedy(str(error))
                 continue
         advice = [first_remedy(str(one.message)) for one in caught]
-        advice = [remedy for remedy in advice if remedy.keys() & {"drop", "value"}]
+        advice = [remedy for remedy in advice if remedy.keys() & {"drop", "keep", "value"}]
         if not advice:
             return table
         options |= advice[0]

@@ -158,8 +158,9 @@ def test_spaces_separate_cells_and_stand_in_names():
 def test_records():
     names = {"species": "Species", "site": "SITE"}
     assert read(LONG, **names, value="count").to_dict("index") == {"wren": {"A": 5, "B": 1}, "owl": {"A": 1, "B": 0}}
-    assert read(f"A survey\n\n{LONG}", species=1, site=0, header=True).values.tolist() == [[2, 1], [1, 0]]
-    assert read(LONG, **names, drop="owl").index.tolist() == ["wren"]
+    titled = f"A survey\n\n{LONG}"
+    assert read(titled, "looks like amounts", species=1, site=0, header=True).values.tolist() == [[2, 1], [1, 0]]
+    assert read(LONG, **names, value="count", drop="owl").index.tolist() == ["wren"]
     assert read(LONG + "Total,,7,\n", "'Total 7'", **names, value="count").values.sum() == 7
     read(LONG + "B,owl,0,MK\n", "value='count'", **names)
     read(LONG + "B,Owl,1,MK\n", "'owl', 'Owl' differ only", **names)

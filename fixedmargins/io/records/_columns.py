@@ -72,5 +72,6 @@ def _as_footnote(cells: list[str]) -> str | None:
     filled = [text for text in map(tidy, cells) if text]
     text = " ".join(filled)
     is_short = len(filled) <= max(_MOST_CELLS_OF_A_NOTE, len(cells) // 4)
+    is_note = is_short and FOOTNOTE.match(text if len(filled) <= _MOST_CELLS_OF_A_NOTE else filled[0])
     is_rule = not words_of(text)
-    return text if is_rule or named_total(filled[0]) or (is_short and FOOTNOTE.match(text)) else None
+    return text if is_rule or named_total(filled[0]) or is_note else None

@@ -13,6 +13,7 @@ SPECIES = [
     "(accepted)?(scientific|latin|sci|taxon|species)name|binomial",
     f"(species|spp?|taxon|taxa|otu|asv|art|esp[eè]ces?|especies?|scientific|latin){_ID}",
     "(common|vernacular|english)name|accepted(name|symbol)|alphacode|aou",
+    ".+(scientificname|species|taxon)",  # of one side of a web
 ]
 SITES = [
     f"(site|plot|island|station|quadrat|relev[eé]|transect|deployment|camera|trap|lake|route|sitio|parcela)s?{_ID}",
@@ -23,9 +24,10 @@ SITES = [
 ]
 AMOUNTS = [
     "(individual|observation|total)?counts?|abund(ance|ancia)?|(n|no|num|number)(of)?(ind|individuals|visits)|individuals",
-    "n|number|anzahl|quantity|organismquantity|amount|reads|visits|catch|freq(uency)?|edgeweight|interactions|value",
+    "n|num|number|anzahl|.*quantity|amount|reads|visits|catch|freq(uency)?|edgeweight|interactions|value",
     "(percent|pct)?cover(age)?(class|code)?|deckung|density|biomass",
     "presence(absence)?|present|pa|occ|occurrence|occupied|detected|detection",
+    "total",
 ]
 STATUS = "occurrencestatus"
 # Any two of these show one of the standards, in which a record is a presence unless it says otherwise.
@@ -34,7 +36,9 @@ _STANDARD = (
     "globaluniqueidentifier|samplingeventidentifier|submissionid|observationcount|taxonomicorder|"
     "observationid|deploymentid|observationtype|datetimeoriginal|deltatimesecs"
 )
-_OF_THE_SPECIES = re.compile(r"\b(kingdom|phylum|class|order|family|genus|epithet|authors?|common|layer|group|guild)\b")
+_OF_THE_SPECIES = re.compile(
+    r"\b(kingdom|phylum|class|order|family|genus|generic|epithet|authors?|common|layer|group|guild)\b"
+)
 _OF_THE_RECORD = re.compile(
     r"\b(id|date|year|month|day|time|hour|season|observer|sex|age|stage|status|method|notes?|comments?|remarks?|"
     r"lat|latitude|lon|long|longitude|elevation|altitude|depth|length|width|height|weight|mass|girth|dbh|diameter)\b"
@@ -43,6 +47,10 @@ _OF_THE_RECORD = re.compile(
 
 def squashed(heading: str) -> str:
     return words_of(heading).replace(" ", "")
+
+
+def _words_in(heading: str) -> str:
+    return words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
 
 
 def rank(heading: str, patterns: list[str]) -> int | None:
@@ -57,12 +65,11 @@ def is_standard(headings: list[str]) -> bool:
 
 
 def describes_the_species(heading: str) -> bool:
-    return bool(_OF_THE_SPECIES.search(words_of(heading)))
+    return bool(_OF_THE_SPECIES.search(_words_in(heading)))
 
 
 def describes_the_record(heading: str) -> bool:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
-    return bool(_OF_THE_RECORD.search(words_of(spaced)) or re.fullmatch(_STANDARD, squashed(heading)))
+    return bool(_OF_THE_RECORD.search(_words_in(heading)) or re.fullmatch(_STANDARD, squashed(heading)))
 
 
 def describes_a_time(heading: str) -> bool:

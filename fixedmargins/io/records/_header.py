@@ -21,6 +21,9 @@ class Header:
     n_lines_above: int  # the lines before the records, without the empty ones
     sample: list[list[str]]  # the first records, each as long as `headings`
 
+    def cells_of(self, column: int) -> list[str]:
+        return [cells[column] for cells in self.sample]
+
     @property
     def columns(self) -> dict[int, str]:
         """The headings of the columns that hold anything."""
@@ -33,7 +36,7 @@ class Header:
 
 def stated_header(sheet: Sheet, options: ReadOptions) -> Header:
     """Where the caller has named or numbered the columns."""
-    names = [column for column in (options.species, options.site, options.value) if isinstance(column, str)]
+    names = [column for column in (*options.species_columns, options.site, options.value) if isinstance(column, str)]
     searched = sheet.head[:_SEARCHED_LINES]
     if names and options.header is not False:
         hits = [sum(any(same_name(cell, name) for cell in line.cells) for name in names) for line in searched]

@@ -1,6 +1,7 @@
 """From a list of records to a table. Species and sites come in the order in which they first appear."""
 
 import dataclasses
+import itertools
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,9 @@ import pandas as pd
 from fixedmargins._core._errors import format_labels, spelt
 from fixedmargins._core._headings import TOTAL_WORD, words_of
 from fixedmargins.io._grid import frame_of
-from fixedmargins.io._names import find_column, note_near_duplicates
+from fixedmargins.io._names import NO_NAME, find_column, joined, note_near_duplicates
 from fixedmargins.io._options import ReadOptions
+from fixedmargins.io._roles import Role, Roles
 from fixedmargins.io._sheet import Sheet
 from fixedmargins.io.records._amounts import (
     amounts_of,
@@ -19,13 +21,12 @@ from fixedmargins.io.records._amounts import (
 )
 from fixedmargins.io.records._columns import Records, pick_columns
 from fixedmargins.io.records._header import stated_header
-from fixedmargins.io.records._recognise import as_records
+from fixedmargins.io.records._recognise import as_records, unused_amounts
 
-_NO_NAME = ["", "NA", "#N/A"]
 _NO_SPECIES = {"", "na", "n a", "blank", "empty", "none", "nothing", "no animal", "no animals", "no species"}
 
 
-def read_records(sheet: Sheet, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
+def read_records(sheet: Sheet, options: ReadOptions, notes: list[str], roles: Roles) -> pd.DataFrame:
     """Repeated pairs add up."""
     from scipy.sparse import coo_array
 
@@ -34,15 +35,34 @@ def read_records(sheet: Sheet, options: ReadOptions, notes: list[str]) -> pd.Dat
         raise ValueError(
             f"The file has no rows of data. Check that it is the right file, and for a workbook, {spelt('sheet=')}."
         )
-    named = [find_column(header.columns, one) for one in (options.species, options.site) if one is not None]
+    roles.open(header.columns, header.cells_of)
+    if options.keep is not None:
+        raise ValueError(f"{spelt('keep=')} is for wide files. In a list of records, use {spelt('drop=')}.")
+    assert options.site is not None
+    parts = [find_column(header.columns, one) for one in options.species_columns]
+    named = [parts[0], find_column(header.columns, options.site)]
     value = None if options.value is None else find_column(header.columns, options.value)
-    if len({*named, value}) < 3:
+    if len({*parts, *named, value}) < len(parts) + 2:
         raise ValueError("species, site and value must be different columns.")
     status = status_column(header)
-    suspects = columns_that_may_hold_absences(header, named) if value is None and status is None else []
-    others = [column for column in (value, status, *suspects) if column is not None]
+    roles.give([] if status is None else [status], Role.STATUS)
+    roles.give([] if value is None else [value], Role.AMOUNTS)
+    roles.give(parts, Role.SPECIES_NAMES)
+    roles.give(named[1:], Role.SITE_NAMES)
+    unused = unused_amounts(header, parts, named[1], options) if value is None else None
+    if unused:
+        roles.give([unused.place], Role.LEFT_OUT, "looks like amounts")
+        notes.append(
+            f"Each record counts 1, but column {format_labels([unused.name])} looks like amounts. "
+            f"To use them, pass {spelt(value=unused.name)}."
+        )
+    may_miss_absences = value is None and status is None and not unused
+    suspects = columns_that_may_hold_absences(header, named) if may_miss_absences else []
+    others = [column for column in (*parts, value, status, *suspects) if column is not None]
 
     records = pick_columns(sheet, header, named, others, notes)
+    if len(parts) > 1:
+        records.cells[parts[0]] = list(map(joined, records.cells[parts].to_numpy()))
     records = _without_unwanted(records, named, options, notes)
     species_column, site_column = named
     _refuse_unnamed_sites(records, site_column)
@@ -66,18 +86,19 @@ def with_likely_columns(sheet: Sheet, options: ReadOptions, notes: list[str]) ->
     guess = as_records(sheet, options, is_certain=True)
     if guess is None:
         raise ValueError("The archive holds no records. Check that it is the right one.")
-    species = guess.species if options.species is None else options.species
-    site = next(iter(guess.sites), None) if options.site is None else options.site
+    sites = [column.name for column in guess.sites]
+    species = guess.species_option if options.species is None and guess.species else options.species
+    site = next(iter(sites), None) if options.site is None else options.site
     if species is None or site is None:
         raise ValueError(guess.advice())
-    value = guess.value if options.value is None else options.value
-    others = [other for other in guess.sites if other != site]
+    value = guess.value.name if options.value is None and guess.value else options.value
+    others = [other for other in sites if other != site]
     amounts = "Each record counts 1" if value is None else f"The amounts are {value!r}"
     choices = f", such as {format_labels(others, 3)}" if others else ""
     notes.append(
         f"The species are {species!r}, and the sites {site!r}. {amounts}. For other sites pass {spelt(site=choices)}."
     )
-    return dataclasses.replace(options, species=species, site=site, value=value)
+    return dataclasses.replace(options, species=species, site=site, value=value).checked()
 
 
 def _without_unwanted(records: Records, named: list[int], options: ReadOptions, notes: list[str]) -> Records:
@@ -91,6 +112,7 @@ def _without_unwanted(records: Records, named: list[int], options: ReadOptions, 
     unwanted = options.unwanted
     is_dropped = holds([name for name in distinct if name.casefold() in unwanted])
     totals = [name for name in distinct if TOTAL_WORD.fullmatch(words_of(name)) and name.casefold() not in unwanted]
+    totals = [name for name in totals if _stands_for_all(names, name, holds(totals) | is_dropped)]
     if totals:
         notes.append(f"Left out the records of {format_labels(sorted(totals))}, as totals.")
     records = records.where(~is_dropped & ~holds(totals))
@@ -99,8 +121,18 @@ def _without_unwanted(records: Records, named: list[int], options: ReadOptions, 
     return records
 
 
+def _stands_for_all(names: pd.DataFrame, name: str, is_extra: np.ndarray) -> bool:
+    """A total has a record for nearly every partner, or one for none of them. A site called Somme has its own few."""
+    for own, other in itertools.permutations(names.columns):
+        partners = set(names.loc[names[own] == name, other])
+        everyone = set(names.loc[~is_extra, other])
+        if partners and (not partners & everyone or len(partners & everyone) >= 0.9 * len(everyone)):
+            return True
+    return False
+
+
 def _refuse_unnamed_sites(records: Records, column: int) -> None:
-    is_unnamed = records.cells[column].isin(_NO_NAME).to_numpy()
+    is_unnamed = records.cells[column].isin(NO_NAME).to_numpy()
     if is_unnamed.any():
         raise ValueError(
             f"Line {records.first_line(is_unnamed)} has no name in column {column + 1} "
@@ -128,4 +160,4 @@ def _has_species(records: Records, species: int, site: int, notes: list[str]) ->
 
 
 def _is_no_species(name: str) -> bool:
-    return name in _NO_NAME or (words_of(name) in _NO_SPECIES and name[:1].isalpha() and len(name) > 2)
+    return name in NO_NAME or (words_of(name) in _NO_SPECIES and name[:1].isalpha() and len(name) > 2)

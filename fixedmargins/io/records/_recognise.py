@@ -1,80 +1,73 @@
 """Is this a list of records, and which columns are its species and sites? It is asked before any cell is judged."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
 
 from fixedmargins._core._errors import format_labels, spelt
-from fixedmargins.io._marks import looks_like_value
+from fixedmargins.io._names import shape_in_words
 from fixedmargins.io._options import Column, ReadOptions
+from fixedmargins.io._roles import Role, Roles
 from fixedmargins.io._sheet import Sheet
 from fixedmargins.io.records import _fields
 from fixedmargins.io.records._header import Header, likely_header
+from fixedmargins.io.records._sample import (
+    Sampled,
+    column_of_counts,
+    genus_and_epithet,
+    n_combinations,
+    sampled_columns,
+)
 
 _MOST_COLUMNS = 400
 _FEW_COLUMNS = 3  # of values: more than these side by side look like the sites or species of a wide table
-_BINOMIAL = re.compile(r"[A-Z][a-z]+[ _.][a-z]{2}")
 
 
 @dataclass(frozen=True)
 class Guess:
-    """Columns are given by heading, or where they have none by position."""
+    species: list[Sampled]  # to be joined
+    sites: list[Sampled]  # the likeliest first
+    value: Sampled | None
+    header: Header
+    is_whole_file: bool
 
-    species: Column | None
-    sites: list[Column]  # the likeliest first
-    value: Column | None
-    has_header: bool
+    @property
+    def species_option(self) -> Column | list[Column]:
+        names = [column.name for column in self.species]
+        return names if len(names) > 1 else names[0]
+
+    def show(self, roles: Roles) -> None:
+        roles.open(self.header.columns, self.header.cells_of)
+        roles.give([column.place for column in self.sites[1:]], Role.LEFT_OUT, "could name the sites")
+        values = [self.value] if self.value else []
+        likely = {Role.SPECIES_NAMES: self.species, Role.SITE_NAMES: self.sites[:1], Role.AMOUNTS: values}
+        for role, columns in likely.items():
+            roles.give([column.place for column in columns], role, "a guess")
 
     def advice(self) -> str:
         found = "The file is a list of records, not a table."
-        if self.species is None or not self.sites:
-            lacking = "species" if self.species is None else "sites"
+        if not self.species or not self.sites:
+            lacking = "sites" if self.species else "species"
             return (
                 f"{found} No column looks like its {lacking}: name the two with {spelt('species=')} and "
                 f"{spelt('site=')}."
             )
-        arguments: dict[str, object] = {"species": self.species, "site": self.sites[0]}
-        arguments |= {} if self.value is None else {"value": self.value}
-        by_position = not all(isinstance(column, str) for column in (self.species, self.sites[0]))
-        arguments |= {"header": self.has_header} if by_position else {}
-        others = f" The site could also be {format_labels(self.sites[1:], 3)}." if self.sites[1:] else ""
-        return f"{found} Pass {spelt(**arguments)}.{others}"
+        site = self.sites[0]
+        arguments: dict[str, object] = {"species": self.species_option, "site": site.name}
+        arguments |= {"value": self.value.name} if self.value else {}
+        by_position = not all(isinstance(column.name, str) for column in (*self.species, site))
+        arguments |= {"header": self.header.written is not None} if by_position else {}
+        shape = shape_in_words(n_combinations(self.species), site.n_distinct)
+        text = f"{found} Pass {spelt(**arguments)}, which gives {'' if self.is_whole_file else 'at least '}{shape}."
+        several = [one for one in self.sites[1:] if one.n_distinct > 1]
+        if others := [f"{format_labels([one.name])} ({one.n_distinct:,} sites)" for one in several[:3]]:
+            text += f" The site could also be {', '.join(others)}."
+        if len(self.species) == 1 and not self._is_clear_which_is_which():
+            text += f" It may be the other way round: {spelt(species=site.name, site=self.species_option)}."
+        return text
 
-
-@dataclass(frozen=True, eq=False)
-class _Column:
-    """What the first records show of one."""
-
-    name: Column
-    heading: str
-    cells: list[str]
-    words: Counter[str]  # the cells that are not values or marks
-
-    @cached_property
-    def n_filled(self) -> int:
-        return sum(map(bool, self.cells))
-
-    @cached_property
-    def n_distinct(self) -> int:
-        return len(set(self.cells) - {""})
-
-    @property
-    def repeats(self) -> bool:
-        return self.n_distinct < self.n_filled
-
-    @property
-    def is_text(self) -> bool:
-        return 2 * self.words.total() > self.n_filled
-
-    @property
-    def could_be_names(self) -> bool:
-        """Unlike a site or a species that is merely called "Island" or "Art"."""
-        return self.is_text or (self.n_filled > 0 and not {"", "0", "x"} & set(self.cells))
-
-    @property
-    def share_of_binomials(self) -> float:
-        return sum(n for word, n in self.words.items() if _BINOMIAL.match(word)) / len(self.cells)
+    def _is_clear_which_is_which(self) -> bool:
+        site, species = self.sites[0], self.species[0]
+        return site.is_headed(_fields.SITES) or species.is_headed(_fields.SPECIES) != site.is_headed(_fields.SPECIES)
 
 
 def as_records(sheet: Sheet, options: ReadOptions, is_certain: bool = False) -> Guess | None:
@@ -84,112 +77,114 @@ def as_records(sheet: Sheet, options: ReadOptions, is_certain: bool = False) -> 
     header = likely_header(sheet, True if is_certain else options.header)
     if not header.sample:
         return None
-    columns = _columns(header, options)
+    columns = sampled_columns(header, options)
     names = _holding_names(columns)
-    species = _species(columns, names)
-    sites = _sites([column for column in columns if column is not species], names, sheet.head_is_whole)
-    if not (is_certain or _fields.is_standard(header.headings)):
-        if species is None or not sites:
-            return None
-        others = [column for column in columns if column not in (species, *sites) and column not in names]
-        if not _look_like_records(species, sites[0], others, sheet, options):
-            return None
-    value = _value([column for column in columns if column not in (species, *sites)], header)
-    return Guess(species.name if species else None, [site.name for site in sites], value, header.written is not None)
+    binomial = genus_and_epithet(columns)
+    if not any(
+        one.is_headed(_fields.SITES) or (one in names and one.is_free) for one in columns if one not in binomial
+    ):
+        binomial = []  # one of the two must name the sites
+    species = _species(columns, names, binomial)
+    rest = [column for column in columns if column not in (*species, *binomial)]
+    sites = _sites(rest, names, species, sheet.head_is_whole)
+    rest = [column for column in rest if column not in sites]
+    value = _value(rest, header) or (column_of_counts(rest, species, sites[0]) if species and sites else None)
+    guess = Guess(species, sites, value, header, sheet.head_is_whole)
+    if is_certain or _fields.is_standard(header.headings):
+        return guess
+    values = [column for column in columns if column not in (*species, *sites[:1], *names)]
+    return guess if species and sites and _look_like_records(guess, values, sheet, options) else None
 
 
-def _look_like_records(
-    species: _Column, site: _Column, others: list[_Column], sheet: Sheet, options: ReadOptions
-) -> bool:
-    """`others` are the columns of values."""
-    is_headed = _headed(species, _fields.SPECIES) and _headed(site, _fields.SITES)
-    if is_headed and len(others) <= _FEW_COLUMNS:
+def _look_like_records(guess: Guess, values: list[Sampled], sheet: Sheet, options: ReadOptions) -> bool:
+    species, site = guess.species, guess.sites[0]
+    is_headed = any(column.is_headed(_fields.SPECIES) for column in species) and site.is_headed(_fields.SITES)
+    if is_headed and len(values) <= _FEW_COLUMNS:
         return True
     # The caller has said how to name the rows, or spaces may have split names into columns.
     if options.name_column is not None or options.duplicates != "error" or (sheet.separator == " " and not is_headed):
         return False
-    if not (species.repeats and site.repeats):
+    if n_combinations(species) == len(site.cells) or not site.repeats:
         return False
     n_unexplained = sum(
-        not _fields.describes_the_record(column.heading) and not _headed(column, _fields.AMOUNTS) for column in others
+        not _fields.describes_the_record(column.heading) and not column.is_headed(_fields.AMOUNTS) for column in values
     )
-    n_pairs = len(set(zip(species.cells, site.cells, strict=True)))
-    return n_unexplained <= _FEW_COLUMNS or (is_headed and n_pairs < 0.9 * len(species.cells))
+    pairs_repeat = n_combinations([*species, site]) < 0.9 * len(site.cells)
+    return n_unexplained <= _FEW_COLUMNS or (is_headed and pairs_repeat) or (len(species) > 1 and bool(guess.value))
 
 
-def _columns(header: Header, options: ReadOptions) -> list[_Column]:
-    marks = {mark.casefold() for mark in (*options.present, *options.absent)}
-    unwanted = options.unwanted
-    columns = []
-    for position, (place, heading) in enumerate(header.columns.items()):
-        cells = [row[place] for row in header.sample]
-        counts = Counter(cells)
-        words = {cell: n for cell, n in counts.items() if not looks_like_value(cell) and cell.casefold() not in marks}
-        name = heading if heading and header.headings.count(heading) == 1 else position
-        if heading.casefold() not in unwanted:
-            columns.append(_Column(name, heading, cells, Counter(words)))
-    return columns
-
-
-def _holding_names(columns: list[_Column]) -> list[_Column]:
+def _holding_names(columns: list[Sampled]) -> list[Sampled]:
     """The columns of text, but for those whose few words are marks that other columns use too."""
     n_users = Counter(word for column in columns for word in column.words)
 
-    def holds_marks(column: _Column) -> bool:
+    def holds_marks(column: Sampled) -> bool:
         n_shared = sum(n for word, n in column.words.items() if n_users[word] > 1)
         return 2 * n_shared > column.words.total() and len(column.words) <= 6 and not column.share_of_binomials
 
     return [column for column in columns if column.is_text and not holds_marks(column)]
 
 
-def _headed(column: _Column, patterns: list[str]) -> bool:
-    return _fields.rank(column.heading, patterns) is not None
-
-
-def _species(columns: list[_Column], names: list[_Column]) -> _Column | None:
-    headed = [column for column in columns if _headed(column, _fields.SPECIES) and column.could_be_names]
+def _species(columns: list[Sampled], names: list[Sampled], binomial: list[Sampled]) -> list[Sampled]:
+    headed = [one for one in columns if one.is_headed(_fields.SPECIES) and one.could_be_names and one not in binomial]
     if headed:
-        return min(headed, key=lambda one: (not one.is_text, _fields.rank(one.heading, _fields.SPECIES)))
-    unheaded = [column for column in names if not _headed(column, _fields.SITES) and _is_free(column)]
-    return max(unheaded, key=lambda one: (one.share_of_binomials > 0.5, one.n_distinct), default=None)
+        return [min(headed, key=lambda one: (not one.is_text, _fields.rank(one.heading, _fields.SPECIES)))]
+    if binomial:
+        return binomial
+    unheaded = [one for one in names if not one.is_headed(_fields.SITES) and one.is_free]
+    return sorted(unheaded, key=lambda one: (one.share_of_binomials <= 0.5, -one.n_distinct))[:1]
 
 
-def _sites(columns: list[_Column], names: list[_Column], is_whole_file: bool) -> list[_Column]:
-    headed = [column for column in columns if _headed(column, _fields.SITES) and column.could_be_names]
-    unheaded = [
-        column
-        for column in names
-        if column in columns and column not in headed and _is_free(column) and not _headed(column, _fields.SPECIES)
-    ]
+def _sites(columns: list[Sampled], names: list[Sampled], species: list[Sampled], is_whole_file: bool) -> list[Sampled]:
+    headed = [column for column in columns if column.is_headed(_fields.SITES) and column.could_be_names]
+    free = [column for column in columns if column not in headed and column.is_free and column.repeats]
+    unheaded = [column for column in free if column in names and not _names_the_same(column, species)]
 
-    def unlikeliness(column: _Column) -> tuple[bool, bool, bool, bool, int]:
+    def unlikeliness(column: Sampled) -> tuple[bool, bool, bool, bool, int, bool, int]:
         return (
             is_whole_file and column.n_distinct < 2,
             column not in headed,
-            column.n_filled < len(column.cells),
+            column.n_filled < len(column.cells) or "NA" in column.cells,
             not column.repeats,
             _fields.rank(column.heading, _fields.SITES) or 0,
+            not column.is_headed(_fields.SPECIES),  # the other side of a web
+            0 if column in headed else -column.n_distinct,
         )
 
-    ranked = sorted(headed + [column for column in unheaded if column.repeats], key=unlikeliness)
-    return ranked[:1] + [column for column in ranked[1:] if column in headed or not headed]
+    ranked = sorted(headed + unheaded, key=unlikeliness)
+    ranked = ranked[:1] + [column for column in ranked[1:] if column in headed or not headed]
+    if headed or not species:
+        return ranked
+    # Numbers that stand before the names, and divide their groups further, are plots.
+    first_name = min(column.place for column in (*species, *ranked))
+    numbered = [one for one in free if one.is_whole and one.could_be_names and one.place < first_name]
+    finer = [one for one in numbered if all(one.decides(to) and one.n_distinct > to.n_distinct for to in ranked[:1])]
+    return finer[:1] + ranked
 
 
-def _is_free(column: _Column) -> bool:
-    """Whether its heading leaves it free to be the species or the site."""
-    return not _fields.describes_the_record(column.heading) and not _fields.describes_the_species(column.heading)
+def _names_the_same(column: Sampled, species: list[Sampled]) -> bool:
+    """As a common name does, and the other side of a web does not."""
+    return column.is_headed(_fields.SPECIES) and any(one.decides(column) or column.decides(one) for one in species)
 
 
-def _value(columns: list[_Column], header: Header) -> Column | None:
-    """Only a column that is headed as an amount, and that would be read without a further question."""
+def _value(columns: list[Sampled], header: Header) -> Sampled | None:
+    """A column that is headed as an amount, and that would be read without a further question."""
     may_lack_counts = _fields.is_standard(header.headings)
     amounts = [
         column
         for column in columns
-        if _headed(column, _fields.AMOUNTS)
+        if column.is_headed(_fields.AMOUNTS)
         and column.n_filled >= (1 if may_lack_counts else len(column.cells))
         and not column.words
         and (may_lack_counts or not {"NA", "?", "."} & set(column.cells))
     ]
-    best = min(amounts, key=lambda one: _fields.rank(one.heading, _fields.AMOUNTS) or 0, default=None)
-    return best.name if best else None
+    return min(amounts, key=lambda one: _fields.rank(one.heading, _fields.AMOUNTS) or 0, default=None)
+
+
+def unused_amounts(header: Header, species: list[int], site: int, options: ReadOptions) -> Sampled | None:
+    """The column that would have been advised as the value, if it has more to tell than presences."""
+    columns = {column.place: column for column in sampled_columns(header, options)}
+    if not {*species, site} <= columns.keys():
+        return None
+    rest = [column for place, column in columns.items() if place not in (*species, site)]
+    value = _value(rest, header) or column_of_counts(rest, [columns[place] for place in species], columns[site])
+    return value if value and set(value.cells) - {"", "NA", "0", "1", "x", "X"} else None

@@ -40,7 +40,18 @@ def find_body(grid: Grid, marks: Marks, has_header: bool | None, notes: list[str
     ]
     if lost:
         notes.append(f"Left out the line(s) above the header that start with {format_labels(lost)}.")
-    return body_below(grid, header, header + 1, notes)
+    body = body_below(grid, header, header + 1, notes)
+    return _with_headings_from_above(grid, body, header)
+
+
+def _with_headings_from_above(grid: Grid, body: Body, header: int) -> Body:
+    """Under two lines of headings, the last columns may be named in the upper one alone."""
+    headings = list(body.headings or [])
+    for column in body.columns[::-1].tolist():
+        if not header or headings[column] or 2 * grid.filled[body.rows, column].sum() < len(body.rows):
+            break
+        headings[column] = grid.text(header - 1, column)
+    return Body(body.rows, body.columns, headings)
 
 
 class _Top:
@@ -64,7 +75,7 @@ def _search(top: _Top, may_have_header: bool) -> tuple[int | None, dict[int, _Ki
     full_rows: dict[int, _Kind] = {}
     for row, first in enumerate(top.firsts[:_SEARCHED_ROWS]):
         kind = top.kind_of(row)
-        if header is not None and _is_effort(top.grid, first, row):
+        if header is not None and (_is_effort(top.grid, first, row) or _settles_it(top, header, row)):
             break
         if kind is _Kind.NAMES and may_have_header and not (is_comment(first) and header is not None):
             header = row
@@ -109,6 +120,18 @@ def _is_effort(grid: Grid, first_cell: str, row: int) -> bool:
     numbers = grid.codes[row, 1 : grid.lengths[row]]
     counts_up = len(numbers) > 1 and (np.diff(numbers) == 1).all()
     return bool(EFFORT.fullmatch(words_of(first_cell)) and (numbers >= 0).all() and not counts_up)
+
+
+def _settles_it(top: _Top, header: int, row: int) -> bool:
+    """A headed line that names every column gives way only to another such, or to numbers that count up."""
+    grid = top.grid
+    above, own = grid.codes[[header, row], 1 : grid.lengths[row]]
+
+    def names_all(cells: np.ndarray) -> bool:
+        return bool(grid.where(top.marks.is_name, cells).all()) and len(np.unique(cells)) == len(cells) > 1
+
+    counts_up = (own >= 0).all() and (np.diff(own) == 1).all()
+    return is_label_heading(top.firsts[header]) and names_all(above) and not (names_all(own) or counts_up)
 
 
 def _is_title_above_numbers(grid: Grid, first_cell: str, row: int) -> bool:

@@ -11,10 +11,13 @@ from fixedmargins._core._extra_lines import named_total
 from fixedmargins._core._headings import FOOTNOTE, SITE_HEADING, SPECIES_HEADING, words_of
 from fixedmargins.io._grid import BLANK, Grid
 from fixedmargins.io._marks import Marks
-from fixedmargins.io._names import find_column
+from fixedmargins.io._names import find_column, find_kept, joined
 from fixedmargins.io._options import ReadOptions
+from fixedmargins.io._roles import Role, Roles
 from fixedmargins.io.wide._label_columns import label_columns
 from fixedmargins.io.wide._layout import Body
+
+_SHOWN_ROWS = 50
 
 Texts = dict[int, list[str]]  # by column, the cell of each row
 
@@ -26,22 +29,31 @@ class Lines:
     places: np.ndarray  # in the grid
     names: np.ndarray
     are_named: bool
+    are_species: bool
+    are_chosen: bool = False  # by keep=
+    other_names: tuple[str, ...] = ()  # headings of the unused columns that tell all rows apart
 
     def where(self, kept: np.ndarray) -> "Lines":
-        return Lines(self.places[kept], self.names[kept], self.are_named)
+        return dataclasses.replace(self, places=self.places[kept], names=self.names[kept])
 
 
-def find_lines(grid: Grid, marks: Marks, body: Body, options: ReadOptions, notes: list[str]) -> tuple[Lines, Lines]:
+def find_lines(
+    grid: Grid, marks: Marks, body: Body, options: ReadOptions, notes: list[str], roles: Roles
+) -> tuple[Lines, Lines]:
     unwanted = options.unwanted
-    headings = [body.heading(column) for column in body.columns]
-    is_wanted = np.array([heading.casefold() not in unwanted for heading in headings])
+    headings = {int(column): body.heading(column) for column in body.columns}
+    roles.open(headings, lambda column: grid.column_text(body.rows[:_SHOWN_ROWS], column))
+    is_wanted = np.array([heading.casefold() not in unwanted for heading in headings.values()])
+    roles.give(body.columns[~is_wanted], Role.LEFT_OUT, "in drop")
     body = dataclasses.replace(body, columns=body.columns[is_wanted])
-    if options.name_column is None:
-        labels, named = label_columns(grid, marks, body, notes)
-    else:
-        named = [find_column({int(column): body.heading(column) for column in body.columns}, options.name_column)]
-        labels = sorted({*label_columns(grid, marks, body, [])[0], *named})
-    columns = _without_strays(grid, marks, body, body.columns[~np.isin(body.columns, labels)], notes)
+    chosen = _chosen_columns(headings, options)
+    labels, named = _label_columns(grid, marks, body, options, chosen, notes)
+    roles.give(labels, Role.LEFT_OUT, "names or remarks")
+    columns = body.columns[~np.isin(body.columns, labels)]
+    if chosen:
+        roles.give(np.setdiff1d(columns, chosen), Role.LEFT_OUT, "not in keep")
+        columns = np.intersect1d(columns, chosen)
+    columns = _without_strays(grid, marks, body, columns, notes)
     if not len(columns):
         raise ValueError(
             "The file has names but no columns of data. If each line is one record, name its columns with "
@@ -55,14 +67,60 @@ def find_lines(grid: Grid, marks: Marks, body: Body, options: ReadOptions, notes
     kept = np.array([not alias & unwanted for alias in aliases])
     kept &= ~_remarks(grid, marks, body, columns, by_row, kept, notes)
     is_total = np.array([any(map(named_total, row)) for row in by_row])
-    names = row_names(body, texts, named, kept & ~is_total, notes)
-    options.check_drop_found(set(headings).union(*aliases, names), "row or column")
+    counted = kept & ~is_total
+    naming = named if isinstance(options.name_column, tuple) else _naming_columns(body, texts, named, counted, notes)
+    names = _row_names(texts, naming, len(body.rows))
+    options.check_drop_found(set(headings.values()).union(*aliases, names), "row or column")
     kept &= np.array([name.casefold() not in unwanted for name in names])
+    if options.keep is not None and not chosen:
+        kept &= np.isin(np.arange(len(names)), _chosen_rows(names, headings, options.keep))
     if not kept.any():
         raise ValueError(f"No rows of data are left. Check {spelt('drop=')}, and that this is the right file.")
-    rows = Lines(body.rows, np.array(names, object), bool(named))
+
+    rows_are_species = options.species_axis == "rows"
+    roles.give(naming, Role.SPECIES_NAMES if rows_are_species else Role.SITE_NAMES)
+    roles.give(columns, Role.SITE if rows_are_species else Role.SPECIES)
+    distinct = {column: _distinct(texts[column], counted) - {""} for column in labels if body.heading(column)}
+    others = tuple(body.heading(column) for column, own in distinct.items() if len(own) == counted.sum())
+    are_chosen = options.keep is not None and not chosen
+    rows = Lines(body.rows, np.array(names, object), bool(named), rows_are_species, are_chosen, others)
     column_names = np.array([body.heading(column) for column in columns], object)
-    return rows.where(kept), Lines(columns, column_names, bool(body.headings))
+    return rows.where(kept), Lines(columns, column_names, bool(body.headings), not rows_are_species, bool(chosen))
+
+
+def _chosen_columns(headings: dict[int, str], options: ReadOptions) -> list[int]:
+    """There are none where `keep` may name rows."""
+    try:
+        return [] if options.keep is None else find_kept(headings, options.keep)
+    except ValueError:
+        if options.species_axis == "columns":
+            raise
+        return []
+
+
+def _chosen_rows(names: list[str], headings: dict[int, str], keep: tuple[str | slice, ...]) -> list[int]:
+    try:
+        return find_kept(dict(enumerate(names)), keep)
+    except ValueError as error:
+        of_rows = str(error).replace("column", "row")
+    try:
+        return find_kept(headings, keep)
+    except ValueError as error:
+        raise ValueError(f"keep names neither rows nor columns. {of_rows} {error}") from None
+
+
+def _label_columns(
+    grid: Grid, marks: Marks, body: Body, options: ReadOptions, chosen: list[int], notes: list[str]
+) -> tuple[list[int], list[int]]:
+    """As `label_columns`, but what the caller has said comes first."""
+    given = options.name_column
+    labels, named = label_columns(grid, marks, body, notes if given is None else [])
+    if given is not None:
+        headings = {int(column): body.heading(column) for column in body.columns}
+        named = [find_column(headings, one) for one in (given if isinstance(given, tuple) else [given])]
+        return sorted({*labels, *named} - (set(chosen) - set(named))), named
+    data = set(chosen) - set(named[:1])  # a span without a start holds the names too
+    return [column for column in labels if column not in data], [column for column in named if column not in data]
 
 
 def _without_strays(grid: Grid, marks: Marks, body: Body, columns: np.ndarray, notes: list[str]) -> np.ndarray:
@@ -101,11 +159,15 @@ def _remarks(
     return remarks
 
 
-def row_names(body: Body, texts: Texts, named: list[int], counted: np.ndarray, notes: list[str]) -> list[str]:
+def _distinct(texts: list[str], counted: np.ndarray) -> set[str]:
+    return {text for text, used in zip(texts, counted, strict=True) if used}
+
+
+def _naming_columns(body: Body, texts: Texts, named: list[int], counted: np.ndarray, notes: list[str]) -> list[int]:
     """`named` are the columns that could give the names, and `counted` the rows that must be told apart."""
     if not named:
-        return [""] * len(body.rows)
-    distinct = {column: {text for text, used in zip(texts[column], counted, strict=True) if used} for column in texts}
+        return []
+    distinct = {column: _distinct(cells, counted) for column, cells in texts.items()}
     chosen = _choose(body, named, distinct, int(counted.sum()))
 
     def is_worth_naming(column: int) -> bool:
@@ -118,9 +180,16 @@ def row_names(body: Body, texts: Texts, named: list[int], counted: np.ndarray, n
             f"Named the rows by {_listed(body, chosen)}{rest}. "
             f"To name them by one column, pass it as {spelt('species=')} or {spelt('site=')}."
         )
+    return chosen
+
+
+def _row_names(texts: Texts, chosen: list[int], n_rows: int) -> list[str]:
+    if not chosen:
+        return [""] * n_rows
     names = []
-    for row in range(len(body.rows)):
-        name = " ".join(filter(None, (texts[column][row] for column in chosen)))
+    for row in range(n_rows):
+        parts = [texts[column][row] for column in chosen]
+        name = joined(parts) if len(parts) > 1 else parts[0]
         names.append(name or next((cells[row] for cells in texts.values() if named_total(cells[row])), ""))
     return names
 

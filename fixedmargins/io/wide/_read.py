@@ -4,24 +4,27 @@ import itertools
 from collections import Counter
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from fixedmargins._core._errors import spelt
 from fixedmargins._core._headings import is_label_heading
 from fixedmargins.io._grid import Grid, frame_of
 from fixedmargins.io._marks import Marks, looks_like_value
-from fixedmargins.io._names import note_near_duplicates
+from fixedmargins.io._names import note_near_duplicates, shape_in_words
 from fixedmargins.io._options import ReadOptions
+from fixedmargins.io._roles import Roles
 from fixedmargins.io._sheet import Line, Sheet
 from fixedmargins.io.wide._cells import read_cells
 from fixedmargins.io.wide._dialects import as_plain_table
 from fixedmargins.io.wide._header import find_body
-from fixedmargins.io.wide._labels import find_lines
+from fixedmargins.io.wide._labels import Lines, find_lines
 
 _SAMPLED_LINES = 80
+_MOST_COPIES = 3
 
 
-def read_wide(sheet: Sheet, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
+def read_wide(sheet: Sheet, options: ReadOptions, notes: list[str], roles: Roles) -> pd.DataFrame:
     sheet, options = as_plain_table(sheet, options, notes)
     _check_options(options)
     if sheet.separator == " ":
@@ -30,18 +33,20 @@ def read_wide(sheet: Sheet, options: ReadOptions, notes: list[str]) -> pd.DataFr
     if not grid.codes.size:
         raise ValueError("The file has no rows of data. Check that it is the right file.")
     marks = Marks(grid, options)
+    top = np.arange(len(grid.codes))[:_SAMPLED_LINES]
+    roles.open(dict.fromkeys(range(grid.codes.shape[1]), ""), lambda column: grid.column_text(top, column))
     body = find_body(grid, marks, options.header, notes)
-    rows, columns = find_lines(grid, marks, body, options, notes)
-    cells = read_cells(grid, marks, rows, columns, notes)
+    rows, columns = find_lines(grid, marks, body, options, notes, roles)
+    cells = read_cells(grid, marks, rows, columns, notes, roles)
 
     frame = pd.DataFrame(cells.values, copy=False)
     if rows.are_named:
         places = [f"line {grid.lines[row]}" for row in cells.rows.places]
         duplicates = "sum" if options.sums_repeated_rows else options.duplicates
-        frame = _with_row_names(frame, cells.rows.names.tolist(), places, duplicates, notes)
+        frame = _with_row_names(frame, cells.rows, places, duplicates, notes)
     if columns.are_named:
         places = [f"column {column + 1}" for column in cells.columns.places]
-        frame = _with_row_names(frame.T, cells.columns.names.tolist(), places, options.duplicates, notes).T
+        frame = _with_row_names(frame.T, cells.columns, places, options.duplicates, notes).T
     frame = frame.T if options.species_axis == "columns" else frame
     return frame_of(frame.to_numpy(), frame.index, frame.columns)
 
@@ -61,9 +66,10 @@ def _check_options(options: ReadOptions) -> None:
 
 
 def _with_row_names(
-    frame: pd.DataFrame, names: list[str], places: list[str], duplicates: str, notes: list[str]
+    frame: pd.DataFrame, lines: Lines, places: list[str], duplicates: str, notes: list[str]
 ) -> pd.DataFrame:
     """`places` says where each name stands in the file."""
+    names = lines.names.tolist()
     if "" in names:
         raise ValueError(
             f"There are values but no name at {places[names.index('')]}. Add the name, or delete the values. "
@@ -74,8 +80,8 @@ def _with_row_names(
         first, second, *_ = (place for name, place in zip(names, places, strict=True) if name == repeated[0])
         more = f" (and {len(repeated) - 1} more names repeat)" if len(repeated) > 1 else ""
         raise ValueError(
-            f"The name {repeated[0]!r} stands at both {first} and {second}{more}. Pass {spelt(duplicates='sum')} to "
-            f"add such lines up, or {spelt(duplicates='keep')} to keep them apart. If each line is one record, pass "
+            f"The name {repeated[0]!r} stands at both {first} and {second}{more}. "
+            f"Pass {'; or '.join(_remedies_for_repeats(frame, lines, repeated))}. If each line is one record, pass "
             f"{spelt('species=')} and {spelt('site=')}."
         )
     if duplicates == "keep":
@@ -83,6 +89,24 @@ def _with_row_names(
     note_near_duplicates(names, notes)
     frame = frame.set_axis(names, axis=0)
     return frame.groupby(level=0, sort=False).sum() if repeated and duplicates == "sum" else frame
+
+
+def _remedies_for_repeats(frame: pd.DataFrame, lines: Lines, repeated: list[str]) -> Iterator[str]:
+    """The likeliest comes first."""
+
+    def shape(n_lines: int) -> str:
+        sizes = n_lines, frame.shape[1]
+        return shape_in_words(*(sizes if lines.are_species else sizes[::-1]))
+
+    for heading in lines.other_names[:1]:
+        option = spelt(species=heading) if lines.are_species else spelt(site=heading)
+        yield f"{option} to name the rows by that column ({shape(len(frame))})"
+    is_repeated = np.isin(lines.names, repeated)
+    copies = frame[is_repeated].groupby(lines.names[is_repeated])
+    if len(repeated) <= _MOST_COPIES and copies.min().equals(copies.max()) and frame[is_repeated].all(axis=None):
+        yield f"{spelt(drop=repeated)}, as its values only repeat ({shape(int((~is_repeated).sum()))})"
+    yield f"{spelt(duplicates='sum')} to add such lines up ({shape(len(set(lines.names)))})"
+    yield f"{spelt(duplicates='keep')} to keep them apart"
 
 
 def _numbered(names: list[str]) -> list[str]:

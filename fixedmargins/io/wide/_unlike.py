@@ -1,0 +1,116 @@
+"""Lines of a wide table whose values are unlike the rest. Most rules need no name, and so hold in any language."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fixedmargins._core._extra_lines import Names, find_metadata, named_total, standing_out
+from fixedmargins._core._headings import is_label_heading
+
+_LEAST_CELLS = 4  # for a line to be judged by its values alone
+_MOST_PASSES = 4
+_LEAST_RUNNING = 5
+_STEADY = 1.25  # the largest value over the smallest; counts vary more
+_LEAST_STEADY = 10
+_LEAST_BITS = 12  # that a sum must hold for its match to be no chance
+_MOST_CELLS = 10**7  # that are looked at
+_SPARSE = 0.8  # the fill of the fullest line, beside which one without zeros stands out
+_LEAST_AMONG_SPARSE = 10
+_LONG_TAIL = 3  # the largest value over the mean, which a species that is everywhere tends to exceed
+_METADATA = "metadata, by name and values"
+_BETWEEN_RANKS = "|;"
+
+Reasons = dict[int, str]  # by line
+
+
+def unlike_the_rest(values: np.ndarray, names: Names) -> tuple[Reasons, Reasons]:
+    """Of the rows, and of the columns. A cell is NaN if it is no number."""
+    metadata = find_metadata(values, names)
+    everything = [np.arange(n) for n in values.shape]
+
+    def judged(axis: int, across: np.ndarray) -> Reasons:
+        lines = (values, values.T)[axis][:, across[: max(50, _MOST_CELLS // values.shape[axis])]]
+        reasons = dict.fromkeys(np.flatnonzero(metadata[axis]).tolist(), _METADATA)
+        return _with_more(reasons, lines, names[axis])
+
+    found = [judged(axis, everything[1 - axis]) for axis in (0, 1)]
+    if all(found):  # an odd column makes its rows look odd too
+        first = min((1, 0), key=lambda axis: len(found[axis]) / values.shape[axis])
+        found[1 - first] = judged(1 - first, np.delete(everything[first], list(found[first])))
+    return found[0], found[1]
+
+
+def _with_more(reasons: Reasons, lines: np.ndarray, names: np.ndarray) -> Reasons:
+    """One odd line can hide another, so the rest are judged again. Leaving out all that are found then ends it."""
+    for _ in range(_MOST_PASSES):
+        left = np.delete(np.arange(len(lines)), list(reasons))
+        if not len(left) or not lines.size:
+            break
+        n_known = len(reasons)
+        for flags, reason in _rules(lines[left] if reasons else lines, names[left]):
+            reasons = dict.fromkeys(left[flags].tolist(), reason) | reasons
+        if len(reasons) == n_known:
+            break
+    return reasons
+
+
+def _rules(lines: np.ndarray, names: np.ndarray) -> Iterator[tuple[np.ndarray, str]]:
+    """The first reason that is given for a line stands."""
+    n_lines, n_cells = lines.shape
+    is_full = (lines != 0).all(axis=1) & ~np.isnan(lines).all(axis=1)
+    least, most = np.fmin.reduce(lines, axis=1), np.fmax.reduce(lines, axis=1)
+    has_negatives = least < 0
+    if has_negatives.any() and (is_full | ~has_negatives).mean() > 0.5 >= has_negatives.mean():
+        varies = np.where(lines < 0, lines, -np.inf).max(axis=1) > least  # a code for "unknown" would not
+        yield has_negatives & (varies | (is_full & (most > 1))), "negative numbers"
+    is_called_so = np.array([named_total(name) or is_label_heading(name) for name in names], bool)
+    yield standing_out(lines, is_called_so, np.ones(n_cells, bool)) & (most > 1), _METADATA
+    if n_cells < _LEAST_CELLS:
+        return
+    yield _sums_of_runs(np.nan_to_num(lines)), "a sum of others"
+    if n_cells >= _LEAST_RUNNING:
+        yield (np.diff(lines, axis=1) == 1).all(axis=1), "a running number"
+    n_fractions = (lines > np.floor(lines)).sum(axis=1)
+    if 2 * np.count_nonzero(n_fractions) <= n_lines and (2 * n_fractions[n_fractions > 0] >= n_cells).all():
+        yield n_fractions > 0, "fractions among whole numbers"
+    if 2 * is_full.sum() <= n_lines:
+        is_above_all = least > np.nanmax(most[~is_full], initial=1)
+        is_steady = (least >= _LEAST_STEADY) & (most <= _STEADY * least)
+        yield is_full & (is_above_all | is_steady), "large values and no zeros"
+        if n_cells >= _LEAST_AMONG_SPARSE and (lines[~is_full] > 0).mean(axis=1).max() <= _SPARSE:
+            is_even = most <= _LONG_TAIL * np.nan_to_num(lines).mean(axis=1)
+            yield is_full & is_even & (most > 1), "no zeros, where the others are sparse"
+
+
+def _sums_of_runs(lines: np.ndarray) -> np.ndarray:
+    """A run starts or ends beside the line, or at an edge. Its presences may be counted, or its amounts."""
+    found = np.zeros(len(lines), bool)
+    weights = np.random.default_rng(0).uniform(1, 2, lines.shape[1])  # a line in one number
+    candidates = np.flatnonzero(np.log2(1 + np.abs(lines)).sum(axis=1) >= _LEAST_BITS)
+    own = lines[candidates] @ weights
+    for terms in (lines, lines > 0):
+        before = np.append(0, np.cumsum(np.abs(terms) @ weights))
+        edges = np.zeros_like(candidates), np.full_like(candidates, len(lines))
+        for anchors, sign in ((candidates + 1, 1), (edges[0], 1), (candidates, -1), (edges[1], -1)):
+            wanted = before[anchors] + sign * own
+            ends = np.minimum(np.searchsorted(before, wanted - 1e-7 * own), len(lines))
+            for k in np.flatnonzero(np.abs(before[ends] - wanted) <= 1e-7 * own).tolist():
+                start, stop = sorted((anchors[k], ends[k]))
+                run = terms[start:stop]
+                is_apart = not start <= candidates[k] < stop and run.any(axis=1).sum() > 1
+                found[candidates[k]] |= is_apart and np.allclose(run.sum(axis=0), lines[candidates[k]])
+    return found
+
+
+def higher_ranks(lines: np.ndarray, names: np.ndarray) -> np.ndarray:
+    """In a table of all ranks, a lineage that others continue holds at least their amounts."""
+    found = np.zeros(len(names), bool)
+    places = {name: place for place, name in enumerate(names)}
+    for place, name in enumerate(names):
+        end = max(map(name.rfind, _BETWEEN_RANKS))
+        parent = places.get(name[:end]) if end > 0 else None
+        if parent is not None:
+            if (lines[parent] < 0.99 * lines[place]).any():  # it is what was identified no further
+                return np.zeros_like(found)
+            found[parent] = True
+    return found
