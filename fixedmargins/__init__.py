@@ -30,7 +30,7 @@ if TYPE_CHECKING:
         site_test,
         species_test,
     )
-    from fixedmargins.io import read_distances, read_table
+    from fixedmargins.io import inspect_table, read_distances, read_table
     from fixedmargins.margins import is_feasible
     from fixedmargins.plotting import plot_matrix, plot_pairs, plot_processes, plot_sites
     from fixedmargins.poisson import ConditionalPoisson
@@ -47,7 +47,7 @@ else:
             "exact": "Cost CountTable count_matrices estimate_cost",
             "importance": "Estimate ImportanceSampler WeightedSample check_uniformity permanent",
             "inference": " ".join(inference.__all__),
-            "io": "read_distances read_table",
+            "io": "inspect_table read_distances read_table",
             "margins": "is_feasible",
             "plotting": "plot_matrix plot_pairs plot_processes plot_sites",
             "poisson": "ConditionalPoisson",
@@ -83,6 +83,7 @@ __all__ = [
     "explain",
     "find_modules",
     "fit_conditional_model",
+    "inspect_table",
     "is_feasible",
     "labelled",
     "metacommunity_structure",

@@ -16,7 +16,7 @@ from fixedmargins.statistics._statistic import SITE_PAIRS, SITES, SPECIES, TABLE
 Adder = Callable[[argparse.ArgumentParser], None]
 
 FILE_OPTIONS = (
-    *("species_axis", "species", "site", "value", "sheet", "drop"),
+    *("species_axis", "species", "site", "value", "sheet", "keep", "drop"),
     *("present", "absent", "encoding", "sep", "header", "duplicates"),
 )
 _TREE = "a phylogeny, in Newick or Nexus"
@@ -48,6 +48,11 @@ def build_parser() -> argparse.ArgumentParser:
         _add_running(sub, draws=name != "count", chains=name != "processes", plots=plots)
         return sub
 
+    summary = "show what the reader makes of each column of a file"
+    inspect = commands.add_parser("inspect", help=summary, description=f"{summary.capitalize()}.")
+    inspect.add_argument("file", metavar="FILE", help="a table; - is standard input")
+    _add_reading(inspect, may_binarize=False)
+    _add_output(inspect.add_argument_group("output"))
     _add_statistic(command("test", "test a table against a null model"), TABLE, "c_score", ["overlap_moment(C)"])
     species = command("species", "test each species", plots=False)
     _add_statistic(species, SPECIES, "c_score")
@@ -154,9 +159,12 @@ def _add_reading(parser: argparse.ArgumentParser, may_binarize: bool) -> None:
     if may_binarize:
         add("--binarize", action="store_true", help="count every value above 0 as a presence")
     add("--species-axis", default="rows", metavar="AXIS", help="rows (default) or columns")
-    for name, what in (("species", "species names"), ("site", "site names"), ("value", "values")):
+    of_species = "the column of species names; repeat it to join several, such as genus and epithet"
+    add("--species", action="append", type=_name_or_position, metavar="COLUMN", help=of_species)
+    for name, what in (("site", "site names"), ("value", "values")):
         add(f"--{name}", type=_name_or_position, metavar="COLUMN", help=f"the column of {what} in a list of records")
     add("--sheet", type=_name_or_position, default=0, help="a workbook's sheet, by name or position from 0")
+    add("--keep", action="append", type=_span, metavar="NAME", help="a species, or a span FIRST:LAST; may be repeated")
     add("--drop", action="append", metavar="NAME", help="a row or column to leave out; may be repeated")
     add("--present", action="append", metavar="MARK", help="a mark that means present; may be repeated")
     add("--absent", action="append", metavar="MARK", help="a mark that means absent; may be repeated")
@@ -167,7 +175,8 @@ def _add_reading(parser: argparse.ArgumentParser, may_binarize: bool) -> None:
 
 
 def _add_running(parser: argparse.ArgumentParser, draws: bool, chains: bool, plots: bool) -> None:
-    add = parser.add_argument_group("running and output").add_argument
+    group = parser.add_argument_group("running and output")
+    add = group.add_argument
     if draws:
         add("--seed", dest="rng", type=_whole, metavar="N", help="makes the result reproducible")
     if draws and chains:
@@ -176,6 +185,11 @@ def _add_running(parser: argparse.ArgumentParser, draws: bool, chains: bool, plo
         add("--plot", metavar="FILE", help="also save a picture, as .png, .pdf or .svg")
     add("--n-jobs", type=int, default=-1, metavar="N", help="threads (default: every core)")
     add("--progress", action=argparse.BooleanOptionalAction, help="show a bar (default: after two seconds)")
+    _add_output(group)
+
+
+def _add_output(group: Any) -> None:
+    add = group.add_argument
     add(
         "--format",
         choices=("table", "csv", "tsv", "json", "xlsx"),
@@ -196,6 +210,16 @@ def _whole(text: str) -> int:
 
 def _sums(text: str) -> list[int]:
     return [_whole(part) for part in re.split(r"[,\s]+", text.strip(", "))]
+
+
+def _span(text: str) -> str | slice:
+    """The reader tells a name from FIRST:LAST, unless an end of the span has a colon, which is written \\:."""
+    if "\\:" not in text:
+        return text
+    ends = [end.replace("\\:", ":") for end in re.split(r"(?<!\\):", text)]
+    if len(ends) > 2:
+        raise argparse.ArgumentTypeError(f"{text} has over two ends; put a backslash before each colon within a name")
+    return slice(*(end or None for end in ends)) if len(ends) == 2 else ends[0]
 
 
 def _name_or_position(text: str) -> int | str:

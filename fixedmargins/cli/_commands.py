@@ -84,11 +84,20 @@ def _chosen(options: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]
     return {name: getattr(options, name) for name in names}
 
 
+def _source(options: argparse.Namespace) -> Any:
+    return sys.stdin.buffer if options.file == "-" else options.file
+
+
+def _inspect(options: argparse.Namespace) -> None:
+    roles = fm.inspect_table(_source(options), **_chosen(options, FILE_OPTIONS))
+    if (shape := roles.attrs["shape"]) is not None:
+        say(f"read {shape[0]:,} species, {shape[1]:,} sites")
+    write_frame(roles, options)
+
+
 def _read(options: argparse.Namespace) -> pd.DataFrame:
     with Watch(options.progress):
-        data = fm.read_table(
-            sys.stdin.buffer if options.file == "-" else options.file, **_chosen(options, FILE_OPTIONS)
-        )
+        data = fm.read_table(_source(options), **_chosen(options, FILE_OPTIONS))
     n_presences = sum(int((column.array > 0).sum()) for _, column in data.items())
     say(f"read {len(data):,} species, {data.shape[1]:,} sites, {n_presences:,} presences")
     return data
@@ -255,6 +264,7 @@ def _from_null_model(options: argparse.Namespace) -> tuple[np.ndarray, pd.Index,
 
 
 _COMMANDS: dict[str, Callable[[argparse.Namespace], None]] = {
+    "inspect": _inspect,
     "test": _test,
     "species": _species,
     "pairs": _pairs,

@@ -70,9 +70,18 @@ def write_frame(frame: pd.DataFrame, options: argparse.Namespace, transposed: bo
             print(file=file)
         elif frame.shape == (1, 1):
             print(frame.iloc[0, 0], file=file)
+        elif not transposed and frame.select_dtypes("number").columns.empty:
+            print(_flush_left(frame), file=file)
         else:
             shown = frame.map(lambda cell: f"{cell:.6g}" if isinstance(cell, float) else str(cell))
             print(shown.T.to_string(header=False) if transposed else shown.to_string(index=False), file=file)
+
+
+def _flush_left(frame: pd.DataFrame) -> str:
+    """Words read better so, and pandas aligns only to the right."""
+    lines = [list(map(str, line)) for line in (frame.columns, *frame.itertuples(index=False))]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 
 def write_matrices(matrices: np.ndarray, species: pd.Index, sites: pd.Index, options: argparse.Namespace) -> None:

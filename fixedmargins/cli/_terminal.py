@@ -42,11 +42,14 @@ def as_flags(options: dict[str, object]) -> str:
         if value is None or isinstance(value, bool):
             words.append(f"--no-{flag}" if value is False else f"--{flag}")
         else:
-            words += [f"--{flag}={_quoted(name, one)}" for one in (value if isinstance(value, list) else [value])]
+            values = value if isinstance(value, list | tuple) else [value]
+            words += [f"--{flag}={_quoted(name, one)}" for one in values]
     return " ".join(words)
 
 
 def _quoted(name: str, value: object) -> str:
+    if isinstance(value, slice):
+        value = ":".join("" if end is None else str(end).replace(":", "\\:") for end in (value.start, value.stop))
     if not isinstance(value, str):
         return str(value)
     if name in OF_OUR_WORDS:
