@@ -129,7 +129,7 @@ def _read_weights(options: argparse.Namespace) -> pd.DataFrame:
     with collected_warnings() as notes, naming_file(options.weights):
         weights = read_with(options.weights, ReadOptions(species_axis=of_data.species_axis, drop_if_found=of_data.drop))
     for note in notes:
-        if 1 not in weights.shape or "looks like metadata" not in note:  # a lone column, such as area, is meant
+        if 1 not in weights.shape or "unlike the rest" not in note:  # a lone column, such as area, is meant
             warn(note)
     return weights
 

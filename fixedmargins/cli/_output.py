@@ -79,7 +79,7 @@ def write_frame(frame: pd.DataFrame, options: argparse.Namespace, transposed: bo
 
 def _flush_left(frame: pd.DataFrame) -> str:
     """Words read better so, and pandas aligns only to the right."""
-    lines = [list(map(str, line)) for line in (frame.columns, *frame.itertuples(index=False))]
+    lines = [list(map(str, line)) for line in [frame.columns.tolist(), *frame.to_numpy().tolist()]]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from typing import IO, Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from fixedmargins.io._side_tables import UNKNOWN, SideFile, side_file, without_u
 
 _MOST_TITLE_LINES = 50
 _MOST_NAME_COLUMNS = 8
+_ZERO = re.compile(r"0([.,]0*)?([eE][+-]?0+)?")
 _NO_DISTANCE = {*UNKNOWN, "-", "--", "\u2013", "\u2014", ".", "*"}
 
 
@@ -95,10 +97,14 @@ def _read_grid(file: SideFile) -> pd.DataFrame:
     if not len(with_values):
         raise ValueError("The file holds no distances. It needs a line for each species, with its name and its row.")
     columns = np.flatnonzero(grid.filled[with_values].any(axis=0))
-    of_text = [column for column in columns[:_MOST_NAME_COLUMNS] if _holds_names(grid, with_values, column)]
-    is_bare = len(with_values) == len(columns) and not grid.codes[with_values, columns].any()
-    if is_bare and not of_text:  # only numbers, with zeros on the diagonal
+    at_the_edges = np.union1d(columns[:_MOST_NAME_COLUMNS], columns[-1:])
+    of_text = [column for column in at_the_edges if _holds_names(grid, with_values, column)]
+    if not of_text and _is_a_bare_square(grid, with_values, columns):
         return pd.DataFrame(_numbers(grid, with_values, columns, file.notes))
+    if not of_text and _is_a_bare_square(grid, with_values[1:], columns):
+        names = [grid.text(int(with_values[0]), column) for column in columns.tolist()]
+        _refuse_repeats(names)
+        return pd.DataFrame(_numbers(grid, with_values[1:], columns, file.notes), names, names)
     for header in range(min(with_values[-1], _MOST_TITLE_LINES)):
         for name_column in of_text or columns[:1]:
             if _repeats_the_names(grid, header, rows[rows > header], name_column):
@@ -108,6 +114,11 @@ def _read_grid(file: SideFile) -> pd.DataFrame:
 
 def _is_comment(grid: Grid, row: int) -> bool:
     return is_comment(grid.text(row, int(grid.filled[row].argmax())))
+
+
+def _is_a_bare_square(grid: Grid, rows: np.ndarray, columns: np.ndarray) -> bool:
+    """With no column of names, its diagonal of zeros starts in the first column."""
+    return len(rows) == len(columns) and all(_ZERO.fullmatch(cell) for cell in map(grid.text, rows, columns))
 
 
 def _holds_names(grid: Grid, rows: np.ndarray, column: int) -> bool:
@@ -124,48 +135,69 @@ def _repeats_the_names(grid: Grid, header: int, rows: np.ndarray, name_column: i
 
 def _plain(name: str) -> str:
     """R writes the spaces of a heading as dots, and leaves those of a row's name."""
-    return without_underscores(name).replace(".", " ")
+    return without_underscores(name).replace(".", " ").casefold()
 
 
 def _below_a_header(grid: Grid, header: int, rows: np.ndarray, name_column: int, notes: list[str]) -> pd.DataFrame:
-    headings = grid.row_text(header)
-    has_values = grid.filled[rows, name_column + 1 :].any(axis=1)
-    # R writes no heading over the names, so its header is one cell short.
-    is_wider_below = not headings[-1] and grid.filled[rows, -1].any()
-    is_a_name = headings[name_column] in grid.column_text(rows, name_column)
-    if headings[name_column] and (is_wider_below or is_a_name):
-        headings = ["", *headings]
-    headed = {_plain(heading) for heading in headings if heading}
-    is_headed = np.array([_plain(name) in headed for name in grid.column_text(rows, name_column)])
-    if remarks := [first_filled(grid.row_text(row)) for row in rows[~has_values & ~is_headed]]:
-        notes.append(f"Left out {format_labels(remarks)}, with no distances and no column.")
-    rows = rows[has_values | is_headed]
-    names = _names(grid, rows, name_column)
-
-    is_used = grid.filled[rows].any(axis=0)
-    columns = np.flatnonzero(is_used[name_column + 1 :]) + name_column + 1
+    names = grid.column_text(rows, name_column)
+    headings = _headings(grid, header, rows, name_column)
+    spelling = {_plain(name): name for name in names} | {name: name for name in names}
+    headings = [spelling.get(heading) or spelling.get(_plain(heading)) or heading for heading in headings]
+    headed = set(headings[:name_column] + headings[name_column + 1 :]) - {""}
+    # Before the names stand row numbers or families, unless a column is headed by a species.
+    columns = np.flatnonzero(grid.filled[rows].any(axis=0))
+    is_of_a_species = np.isin(headings, list(filter(None, names)))[columns]
+    columns = columns[(columns > name_column) | ((columns < name_column) & is_of_a_species)]
     if unheaded := [column + 1 for column in columns.tolist() if not headings[column]]:
         raise ValueError(f"Column {format_labels(unheaded)} has values but no heading. Name its species, or delete it.")
-    spelling = {_plain(name): name for name in names} | {name: name for name in names}
-    own = [spelling.get(headings[column]) or spelling.get(_plain(headings[column])) for column in columns]
-    across = [name or headings[column] for name, column in zip(own, columns, strict=True)]
-    _refuse_repeats(across)
-    species = _species_of(names, across, [spelling.get(_plain(heading)) for heading in headings])
-    frame = pd.DataFrame(_numbers(grid, rows, columns, notes), names, across)
+
+    is_remark = ~grid.filled[np.ix_(rows, columns)].any(axis=1) & ~np.isin(names, list(headed))
+    left_out = [first_filled(grid.row_text(row)) for row in rows[is_remark]]
+    rows = rows[~is_remark]
+    down = pd.Index(_names(grid, rows, name_column))
+    across = pd.Index([headings[column] for column in columns])
+    _refuse_repeats(across.tolist())
+    species = _species_of(down, across, headed, _n_distances(grid, rows, columns))
+    left_out += down.union(across, sort=False).difference(species, sort=False).tolist()
+    if left_out:
+        notes.append(f"Left out {format_labels(left_out)}, as a species has both a row and a column.")
+    is_row, is_column = down.isin(species), across.isin(species)
+    frame = pd.DataFrame(_numbers(grid, rows[is_row], columns[is_column], notes), down[is_row], across[is_column])
     return frame.reindex(index=species, columns=species)
 
 
-def _species_of(down: list[str], across: list[str], headed: list[str | None]) -> list[str]:
-    """A triangle without its diagonal may lack its empty row and its empty column, which are at opposite ends."""
-    only_across = pd.Index(across).difference(down, sort=False).tolist()
-    only_down = pd.Index(down).difference(pd.Index([*across, *filter(None, headed)]), sort=False).tolist()
-    if only_across in ([], across[:1]) and only_down in ([], down[-1:]):
-        return only_across + down
-    if only_across in ([], across[-1:]) and only_down in ([], down[:1]):
-        return down + only_across
+def _headings(grid: Grid, header: int, rows: np.ndarray, name_column: int) -> list[str]:
+    """R writes no heading over the names, so its header is one cell short."""
+    headings = grid.row_text(header)
+    is_wider_below = not headings[-1] and grid.filled[rows, -1].any()
+    is_a_name = headings[name_column] in grid.column_text(rows, name_column)
+    return ["", *headings] if headings[name_column] and (is_wider_below or is_a_name) else headings
+
+
+def _n_distances(grid: Grid, rows: np.ndarray, columns: np.ndarray) -> int:
+    """The cells that are neither empty nor 0."""
+    codes = grid.block(rows, columns)
+    says_something = np.array(
+        [word.casefold() not in _NO_DISTANCE and not _ZERO.fullmatch(word) for word in grid.words]
+    )
+    return int((codes > 0).sum() + grid.where(says_something, codes).sum())
+
+
+def _species_of(down: pd.Index, across: pd.Index, headed: set[str], n_distances: int) -> pd.Index:
+    only_down = down[~down.isin(headed)]
+    only_across = across[~across.isin(down)]
+    size = len(down) + len(only_across)
+    # A triangle without its diagonal may lack its empty row and its empty column, which are at opposite ends.
+    if n_distances <= size * (size - 1) // 2:
+        if only_across.isin(across[:1]).all() and only_down.isin(down[-1:]).all():
+            return only_across.append(down)
+        if only_across.isin(across[-1:]).all() and only_down.isin(down[:1]).all():
+            return down.append(only_across)
+    if only_down.empty or only_across.empty:  # totals or remarks, whereas a misspelt name is on both sides
+        return down[down.isin(headed)]
     raise ValueError(
-        f"The rows and the columns must have the same names; these are in only one: "
-        f"{format_labels(only_down + only_across)}. Correct their spelling, or delete those that are no species."
+        "The rows and the columns must have the same names; these are in only one: "
+        f"{format_labels([*only_down, *only_across])}. Correct their spelling, or delete those that are no species."
     )
 
 

@@ -1,6 +1,7 @@
 """Side files, with a named row for each species or site: traits and groups, and the first steps for distances."""
 
 import contextlib
+import dataclasses
 import io
 import math
 import re
@@ -11,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from fixedmargins._core._errors import format_labels, in_python, spelt, warn
-from fixedmargins._core._headings import is_label_heading
+from fixedmargins._core._headings import TOTAL_WORD, is_label_heading, words_of
 from fixedmargins._core._side_files import FILE, file_of, naming_file
 from fixedmargins.io._grid import Grid
 from fixedmargins.io._marks import UNCALCULATED, Marks
+from fixedmargins.io._names import note_near_duplicates
 from fixedmargins.io._options import ReadOptions
 from fixedmargins.io._read import sheet_in
 from fixedmargins.io._sheet import first_filled, is_comment
@@ -70,11 +72,13 @@ def side_file(source: Any) -> Iterator[SideFile]:
 
 
 def _without_options(message: str) -> str:
-    """The reader's options are for the table of species, so advice to pass one would not work here."""
+    """The reader's advice is for the table of species, whose options do not reach a side file."""
     sheet, encoding = spelt("sheet="), spelt("encoding=")
     for advice, remedy in (
         (f"Pass {sheet} to choose among", "To use another, move it to the front of"),
         (f", and for a workbook, {sheet}", ""),
+        (f"Save it as CSV or .xlsx, or pass {encoding}", "Save it as .xlsx, or as CSV in UTF-8"),
+        ("Presences are the same either way; for counts, save", "If that is wrong, save"),
         (f"pass {encoding}", "save it as UTF-8"),
         (f"Pass its real {encoding}", "Save it as UTF-8"),
     ):
@@ -91,9 +95,9 @@ def read_side_table(path: Any, wanted: Iterable[object] = ()) -> pd.DataFrame:
     with side_file(path) as file:
         grid = file.grid()
         body, names, columns = _layout(grid, wanted, file.notes)
-        marks = Marks(grid, ReadOptions())
-        values = {column: _values(grid, marks, body.rows, column, file.notes) for column in columns}
-    return pd.DataFrame(values, names).set_axis([_heading(body, column) for column in columns], axis=1)
+        frame = pd.DataFrame(_values(grid, body.rows, columns, file.notes), names)
+        frame = _without_totals(frame, file.notes)
+    return frame.set_axis([_heading(body, column) for column in columns], axis=1)
 
 
 def read_groups(path: Any, sites: pd.Index, heading: str | None, option: str) -> pd.Series:
@@ -107,6 +111,7 @@ def read_groups(path: Any, sites: pd.Index, heading: str | None, option: str) ->
         pairs = dict.fromkeys(zip(names, labels, strict=True))  # a sheet of visits repeats each site's group
         groups = pd.Series([label for _, label in pairs], [name for name, _ in pairs], object)
         used = groups[groups.index.map(without_underscores).isin(sites.map(without_underscores))].dropna()
+        note_near_duplicates(used.tolist(), file.notes)
         if len(doubtful := used[used.str.casefold().isin(UNKNOWN)]):
             file.notes.append(
                 f"{format_labels(doubtful.unique())} was read as the name of a group, for "
@@ -140,11 +145,12 @@ def _layout(
     name_column = _name_column(grid, body, known, notes)
     if may_lack_header and without_underscores(body.heading(name_column)) in known:
         body = body_below(grid, None, header, notes)
-    is_remark = (grid.filled[body.rows].sum(axis=1) == 1) & ~grid.filled[body.rows, name_column]
-    if is_remark.any():
-        remarks = [first_filled(grid.row_text(row)) for row in body.rows[is_remark]]
-        notes.append(f"Left out {format_labels(remarks)}, with no name beside it.")
-        body = Body(body.rows[~is_remark], body.columns, body.headings)
+    is_named = grid.filled[body.rows, name_column]
+    if not is_named.any():
+        raise _no_values()
+    if nameless := [grid.lines[row] for row in body.rows[~is_named]]:
+        notes.append(f"Left out line(s) {format_labels(nameless)}, with no name. Name them if they are data.")
+        body = dataclasses.replace(body, rows=body.rows[is_named])
     # Before the names, a column with no heading holds the row numbers of R or pandas.
     columns = [
         column
@@ -203,11 +209,32 @@ def _heading(body: Body, column: int) -> str:
     return body.heading(column) or f"column {column + 1}"
 
 
-def _values(grid: Grid, marks: Marks, rows: np.ndarray, column: int, notes: list[str]) -> Any:
-    """Numbers, if all that are known are."""
-    texts = [None if text.casefold() in UNKNOWN else text for text in grid.column_text(rows, column)]
-    known = [text for text in texts if text is not None]
-    numbers = dict(zip(known, marks.signed_numbers(known, notes), strict=True))
-    if any(map(math.isnan, numbers.values())):
-        return texts
-    return [math.nan if text is None else numbers[text] for text in texts]
+def _values(grid: Grid, rows: np.ndarray, columns: list[int], notes: list[str]) -> dict[int, list[Any]]:
+    """A column is of numbers if all of its known cells are."""
+    marks = Marks(grid, ReadOptions())
+    values: dict[int, list[Any]] = {}
+    known: dict[int, list[str]] = {}
+    for column in columns:
+        values[column] = [None if text.casefold() in UNKNOWN else text for text in grid.column_text(rows, column)]
+        known[column] = [text for text in values[column] if text is not None]
+    numeric = [column for column in columns if not np.isnan(marks.signed_numbers(known[column], [])).any()]
+    # All at once, since a decimal comma in one column tells what 1.200 means in another.
+    texts = [text for column in numeric for text in known[column]]
+    numbers = dict(zip(texts, marks.signed_numbers(texts, notes), strict=True))
+    for column in columns:
+        if column in numeric:
+            values[column] = [numbers.get(text, math.nan) for text in values[column]]
+        else:
+            note_near_duplicates(known[column], notes)
+    return values
+
+
+def _without_totals(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """A row of sums would stretch the scale of every trait."""
+    is_named_so = np.array([bool(TOTAL_WORD.fullmatch(words_of(name))) for name in frame.index])
+    numbers = frame.select_dtypes("number")
+    is_a_sum = np.isclose(numbers, numbers[~is_named_so].sum(), rtol=1e-3).any(axis=1)
+    is_total = is_named_so & is_a_sum
+    if is_total.any():
+        notes.append(f"Left out {format_labels(frame.index[is_total])}, which holds the sums of the other rows.")
+    return frame[~is_total]

@@ -93,6 +93,28 @@ def test_traits_give_distances_to_a_statistic_that_needs_them(run, command):
     assert "Gower" in err
 
 
+@pytest.mark.parametrize(("line", "message"), [(f"Total,{SIZES.sum()}", "Left out 'Total'"), (",cm", "line(s) 15")])
+def test_a_line_of_traits_that_is_no_species_is_left_out(run, line, message):
+    SIZES.to_csv("plain.csv")
+    Path("more.csv").write_text(f"{SIZES.to_csv()}{line}\n", "utf-8", newline="")
+    out, err = run(f"sites finches.csv --traits more.csv {QUICK}")
+    assert out == run(f"sites finches.csv --traits plain.csv {QUICK}")[0]
+    assert message in err
+
+
+def test_a_decimal_comma_in_one_trait_settles_the_thousands_of_another(tmp_path):
+    (tmp_path / "t.csv").write_text("species;mass;wing\na;1.200;0,5\nb;600;1,5\nc;0;2,5\n")
+    expected = pd.DataFrame({"mass": [1200, 600, 0], "wing": [0.5, 1.5, 2.5]}, list("abc"))
+    pd.testing.assert_frame_equal(fm.trait_distances(tmp_path / "t.csv"), fm.trait_distances(expected))
+
+
+def test_groups_and_categories_that_differ_in_capitals_draw_a_warning(run):
+    REGIONS.mask(REGIONS.index == "Seymour", "West").to_csv("sites.csv")
+    assert "sites.csv: 'West', 'west' differ" in run(f"test finches.csv --strata sites.csv {QUICK}")[1]
+    SIZES.to_frame().assign(diet=["Seeds", *["seeds", "insects"] * 6]).to_csv("traits.csv")
+    assert "traits.csv: 'Seeds', 'seeds' differ" in run(f"sites finches.csv --traits traits.csv {QUICK}")[1]
+
+
 def test_traits_after_row_numbers(run):
     SIZES.reset_index().to_csv("numbered.csv")
     SIZES.to_csv("plain.csv")
@@ -115,7 +137,7 @@ def test_traits_after_row_numbers(run):
         ("sites --distances", "(a:1,b:1);", "Pass it as --tree"),
         ("sites -s cwm --traits", SIZES[1:].to_csv(), "lacks 1 species"),
         ("sites --traits", (0 * SIZES).to_csv(), "is constant"),
-        ("sites --traits", "a,b\nc,\0d\n", "save it as UTF-8"),
+        ("sites --traits", "a,b\nc,\0d\n", "as CSV in UTF-8"),
     ],
 )
 def test_an_error_names_the_side_file(run, flags, text, message):

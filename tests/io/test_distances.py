@@ -48,6 +48,9 @@ def test_a_square_or_a_triangle(shape, blank, dialect):
         SQUARE.where(SHAPES["upper"]).iloc[:-1, 1:].to_csv(),
         SQUARE.iloc[:, ::-1].to_csv(),
         SQUARE.to_csv(header=False),
+        SQUARE.to_csv(index=False),
+        SQUARE.rename(columns=str.upper).to_csv(),
+        SQUARE.assign(species=NAMES).to_csv(index=False),
         SQUARE.reset_index(names="species").to_csv(),
         SQUARE.rename(columns=lambda name: name.replace(" ", ".")).to_csv(),
         "Distances, in km\n\n# measured twice\n" + SQUARE.to_csv(),
@@ -55,6 +58,14 @@ def test_a_square_or_a_triangle(shape, blank, dialect):
 )
 def test_other_layouts(text):
     pd.testing.assert_frame_equal(read(text), SQUARE)
+
+
+@pytest.mark.parametrize(
+    "text", [SQUARE.to_csv() + "All,1,2,3,4\n", SQUARE.assign(All="checked").to_csv(), SQUARE.to_csv() + "All\n"]
+)
+def test_a_line_that_is_no_species_is_left_out_with_a_warning(text):
+    with pytest.warns(fm.FixedMarginsWarning, match="Left out 'All'"):
+        pd.testing.assert_frame_equal(read(text), SQUARE)
 
 
 def test_names_that_are_numbers_stay_text():
@@ -103,7 +114,7 @@ def test_the_rounding_of_single_precision_is_forgiven():
         (",a,b\na,0,-2\nb,-2,0", "0 or more"),
         (",a,b,c\na,0\nb,1,0\nc,,2,0", "'a' to 'c' is nan"),
         (",a,b,c\na,0,1,2\nb,1,0,far\nc,2,3,0", "line 3, column 4 is 'far'"),
-        (",a,B,c\na,0,1,2\nb,1,0,3\nc,2,3,0", "in only one: 'b', 'B'"),
+        (",a,bb,c\na,0,1,2\nb,1,0,3\nc,2,3,0", "in only one: 'b', 'bb'"),
         (",a,b,b\na,0,1,2\nb,1,0,3\nb,2,3,0", "repeats the species 'b'"),
         ("sp,height,mass\na,1,2\nb,3,4\nc,5,6", "traits=, or through trait_distances"),
         ("((a:1,b:1):1,c:2);", "holds a tree"),
