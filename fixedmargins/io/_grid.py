@@ -12,7 +12,7 @@ from fixedmargins._core._errors import TooLargeError
 from fixedmargins._core._limits import MAX_CELLS, MAX_SPARSE_CELLS, check_allocation
 from fixedmargins._core._sparse import dense, entries_of, is_sparse, sparse_frame
 from fixedmargins.io._numbers import code_cells
-from fixedmargins.io._sheet import Line, Sheet, tidy
+from fixedmargins.io._sheet import Line, Sheet, narrow, tidy
 
 BLANK = -1.0
 _MOST_DENSE_CELLS = 5 * 10**7
@@ -72,8 +72,9 @@ class _Codes(dict[str, float]):
 
     def __missing__(self, cell: str) -> float:
         text = tidy(cell)
-        plain = _NUMBER.fullmatch(text) and not (self._dots_may_group and DOTTED_THOUSANDS.fullmatch(text))
-        code = abs(float(text)) if plain else math.inf
+        number = narrow(text)
+        plain = _NUMBER.fullmatch(number) and not (self._dots_may_group and DOTTED_THOUSANDS.fullmatch(number))
+        code = abs(float(number)) if plain else math.inf
         if code == math.inf:
             code = self._places.setdefault(text, -1.0 - len(self.words))
             if code == -1 - len(self.words):

@@ -24,6 +24,7 @@ import pandas as pd
 from fixedmargins._core._choices import SpeciesAxis
 from fixedmargins._core._errors import in_python, spelt, warn
 from fixedmargins._core._pickles import public
+from fixedmargins.io._marks import RECALCULATE, UNCALCULATED
 from fixedmargins.io._names import find_kept
 from fixedmargins.io._options import ReadOptions
 from fixedmargins.io._roles import Role, Roles
@@ -33,6 +34,7 @@ from fixedmargins.io.files._container import content_of, unpacked
 from fixedmargins.io.files._darwin_core import read_archive
 from fixedmargins.io.files._formats import Format, format_of
 from fixedmargins.io.files._ods import read_ods
+from fixedmargins.io.files._standards import noting_non_species
 from fixedmargins.io.files._text import read_text
 from fixedmargins.io.files._xls import read_xls
 from fixedmargins.io.files._xlsx import read_xlsx
@@ -159,6 +161,13 @@ def read_with(path: Any, options: ReadOptions) -> pd.DataFrame:
 
 
 def read_content(content: bytes | str, options: ReadOptions, notes: list[str], roles: Roles) -> pd.DataFrame:
+    frame = _by_its_format(content, options, notes, roles)
+    if any(UNCALCULATED in str(name) for names in frame.axes for name in names):
+        raise ValueError(f"A species or site is named by a formula that was never calculated. {RECALCULATE}.")
+    return frame
+
+
+def _by_its_format(content: bytes | str, options: ReadOptions, notes: list[str], roles: Roles) -> pd.DataFrame:
     if isinstance(content, str):
         content = content.encode()
         options = dataclasses.replace(options, encoding="utf-8")
@@ -188,7 +197,7 @@ def read_content(content: bytes | str, options: ReadOptions, notes: list[str], r
 def sheet_in(path: Any, notes: list[str]) -> Sheet:
     """Of a file of text, or the first of a workbook."""
     content = content_of(path)
-    content = unpacked(content.encode() if isinstance(content, str) else content)
+    content = unpacked(content.encode() if isinstance(content, str) else content, is_side_file=True)
     return _sheet_of(content, format_of(content), ReadOptions(), notes)
 
 
@@ -201,4 +210,4 @@ def _sheet_of(content: bytes, kind: Format, options: ReadOptions, notes: list[st
         raise ValueError("The file is empty. Check that it is the right one.")
     if options.sheet != 0 and kind not in _WORKBOOKS and not is_mothur(sheet):
         raise ValueError(f"{spelt('sheet=')} is for workbooks, and this file is not one. Leave it out.")
-    return sheet
+    return noting_non_species(sheet, options, notes)

@@ -36,7 +36,7 @@ class SideFile:
 
     def __init__(self, source: Any, notes: list[str]) -> None:
         content = content_of(source)
-        self._content = unpacked(content.encode() if isinstance(content, str) else content)
+        self._content = unpacked(content.encode() if isinstance(content, str) else content, is_side_file=True)
         self.notes = notes
         if _TREE.match(self._content):
             how = in_python("Read it with read_tree, or pass it as tree=", f"Pass it as {spelt('tree=')}")

@@ -95,7 +95,7 @@ def test_explain_says_what_was_fixed_and_which_way_the_result_points():
     text = fm.simulate_null(
         fm.datasets.load_mammals(), "nested_subsets", fixed="sites", strata=[1, 2] * 14, rng=1
     ).explain()
-    for words in ("frequency of species is free", "2 groups of sites", "more nested"):
+    for words in ("frequency of species is free", "2 groups of ranges", "more nested"):
         assert words in text
     assert "1,115 of them" in fm.simulate_null(WORKED_TABLE).explain()
     assert (

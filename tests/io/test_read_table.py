@@ -293,3 +293,13 @@ def test_any_text_gives_a_table_or_a_clear_error(pieces, long):
             assert str(error)[0].isupper() and str(error).endswith(".")
         else:
             assert table.size and (table.to_numpy() >= 0).all()
+
+
+def test_a_blank_among_full_width_counts_is_no_absence():
+    with pytest.raises(ValueError, match="is blank"):
+        read("site,species,n\nA,wren,\uff13\nB,owl,\n", species="species", site="site", value="n")
+
+
+def test_a_name_from_a_formula_that_was_never_calculated_is_refused():
+    with pytest.raises(ValueError, match="named by a formula"):
+        read(workbook([["species", "A", "B"], ["wren", 1, 0], ['="o"&"wl"', 0, 1]]))

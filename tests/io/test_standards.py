@@ -186,3 +186,4 @@ def test_checklists_without_copies_draw_no_warning():
 def test_what_is_no_species_is_named(category, name):
     content = ebird("species|wren|1|N|S1|", "species|owl|1|S|S2|", f"{category}|{name}|1|S|S2|")
     assert name in read(content, f"pass drop=[{name!r}]", **EBIRD_COLUMNS).index
+    assert read(content, drop=name, **EBIRD_COLUMNS).index.tolist() == ["wren", "owl"]

@@ -24,7 +24,6 @@ def by_its_standard(load: Callable[[], Sheet], notes: list[str]) -> Sheet:
     sheet = load()
     if columns := _Columns.of(sheet, ("groupidentifier",), _NAMES, _OF_EBIRD):
         sheet = sheet.with_lines(_without_copies(sheet, load(), columns, notes))
-    sheet = noting_non_species(sheet, ReadOptions(), notes)
     if columns := _Columns.of(sheet, ("organismquantity",), ("organismquantitytype",)):
         sheet = sheet.with_lines(_in_one_unit(sheet, columns, notes))
     return sheet

@@ -95,9 +95,8 @@ def with_likely_columns(sheet: Sheet, options: ReadOptions, notes: list[str]) ->
     others = [other for other in sites if other != site]
     amounts = "Each record counts 1" if value is None else f"The amounts are {value!r}"
     choices = f", such as {format_labels(others, 3)}" if others else ""
-    notes.append(
-        f"The species are {species!r}, and the sites {site!r}. {amounts}. For other sites pass {spelt(site=choices)}."
-    )
+    remedy = f"For other sites pass {spelt('site=')}{choices}"
+    notes.append(f"The species are {species!r}, and the sites {site!r}. {amounts}. {remedy}.")
     return dataclasses.replace(options, species=species, site=site, value=value).checked()
 
 
