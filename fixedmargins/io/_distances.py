@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fixedmargins._core._errors import format_labels, in_python, spelt
+from fixedmargins._core._extra_lines import named_total
 from fixedmargins._core._pickles import public
 from fixedmargins._core._side_files import FILE, checked_distances, file_of, naming_file
 from fixedmargins.io._grid import Grid
@@ -72,10 +73,19 @@ def unchecked_distances(source: Any) -> pd.DataFrame:
     """For a test, which checks the distances of the species that it uses and ignores the rest."""
     with side_file(source) as file:
         text = file.text()
-        half = read_phylip(text) if is_phylip(text) else _read_grid(file)
+        half = read_phylip(text) if is_phylip(text) else _without_totals(_read_grid(file), file.notes)
     frame = pd.DataFrame(_mirrored(half.to_numpy()), half.index, half.index)
     frame.attrs[FILE] = file_of(source)
     return frame
+
+
+def _without_totals(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    is_named_so = np.array([named_total(str(name)) for name in frame.index], bool)
+    others = frame.loc[:, ~is_named_so]
+    is_total = is_named_so & np.isclose(others, others[~is_named_so].sum(), rtol=1e-3).all(axis=1)
+    if is_total.any():
+        notes.append(f"Left out {format_labels(frame.index[is_total])}, as totals of the other lines.")
+    return frame.loc[~is_total, ~is_total]
 
 
 def _mirrored(values: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ import pandas as pd
 _N_EXAMPLES = 3
 
 
-class Role(enum.StrEnum):
+class Role(enum.Enum):
     SPECIES_NAMES = "species names"
     SITE_NAMES = "site names"
     AMOUNTS = "amounts"

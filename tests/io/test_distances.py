@@ -134,3 +134,9 @@ def test_an_error_names_the_file_and_the_cause(tmp_path, text, message):
 def test_a_file_s_name_is_sent_to_the_reader():
     with pytest.raises(TypeError, match=r"read_distances\('d.csv'\)"):
         fm.site_test(np.eye(3), distances="d.csv")
+
+
+def test_a_row_and_a_column_of_totals_are_left_out():
+    content = ",a,b,c,Total\na,0,1,2,3\nb,1,0,4,5\nc,2,4,0,6\nTotal,3,5,6,14"
+    with pytest.warns(fm.FixedMarginsWarning, match="'Total', as totals"):
+        assert fm.read_distances(io.StringIO(content)).values.tolist() == [[0, 1, 2], [1, 0, 4], [2, 4, 0]]
