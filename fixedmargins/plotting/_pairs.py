@@ -18,6 +18,7 @@ from fixedmargins.plotting._axes import (
     label_grid,
     nouns_of,
 )
+from fixedmargins.plotting._sites import draw_in_order, strongest
 
 _N_AXES = 5
 _MOST_DENSE = 500  # beyond this, only the leading axes are computed, and branches are not turned
@@ -26,6 +27,7 @@ _MOST_DENSE = 500  # beyond this, only the leading axes are computed, and branch
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_FAINT = 0.25
 _GREY = "#c4c4c4"
 _NAMED_BY = {"species": ["species_a", "species_b"], "sites": ["site_a", "site_b"]}
 _LEAST_EFFECT_SHOWN = 3  # so that noise stays pale
@@ -39,6 +41,7 @@ def plot_pairs(
     level: float = 0.05,
     order: Literal["groups", "given"] = "groups",
     only_significant: bool = False,
+    top: int | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Show the result of `pairwise_test` or `site_pair_test` as a heat map of one of its columns.
@@ -50,11 +53,13 @@ def plot_pairs(
     value : str
         The numeric column that gives the colours.
     level : float
-        A dot marks each pair with ``p_adjusted <= level``.
+        A dot marks each pair with ``p_adjusted <= level``. The effect sizes of the others are drawn faintly.
     order : {"groups", "given"}
         ``"groups"`` puts side by side the species, or sites, whose effect sizes with all others are alike.
     only_significant : bool
         Keep only the species, or sites, that are in a pair with a dot.
+    top : int, optional
+        In place of the heat map, list so many of the significant pairs by name: those furthest from 0 in `value`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, on a new figure.
 
@@ -83,6 +88,8 @@ def plot_pairs(
     check_choice("value", value, [str(name) for name in pairs.select_dtypes("number") if name not in _NAMED_BY[what]])
     check_choice("order", order, ("groups", "given"))
     is_significant = (pairs["p_adjusted"] <= check_fraction("level", level)).to_numpy()
+    if top is not None:
+        return _list_the_strongest(pairs, value, level, top, ax)
     title = f"Dots: adjusted p ≤ {level:g} ({is_significant.sum():,} of {len(pairs):,} pairs)"
     if check_flag("only_significant", only_significant):
         kept = _among_the_significant(pairs[_NAMED_BY[what]], is_significant, level)
@@ -92,13 +99,16 @@ def plot_pairs(
     names, places = _arranged(pairs, what, order)
     cols = places.min(axis=0)
     rows = places.max(axis=0) - 1  # the first name has no row, and the last no column
-    values, is_tested = np.full((2, len(names) - 1, len(names) - 1), np.nan)
+    values, is_grey = np.full((2, len(names) - 1, len(names) - 1), np.nan)
     values[rows, cols] = pairs[value]
-    is_tested[rows, cols] = 1
+    is_grey[rows, cols] = np.where(pairs[value].isna(), 1, np.nan)
+    opacity = np.ones_like(values)
+    if value == "ses":  # two rare species that meet once have a huge effect size, and no significance
+        opacity[rows[~is_significant], cols[~is_significant]] = _FAINT
 
     side = inches_for(len(names), 3)
     ax = given_or_new_axes(ax, (side + 1.2, side))
-    _colour(ax, values, is_tested, value, _label_of(pairs, value))
+    _colour(ax, values, is_grey, opacity, value, _label_of(pairs, value))
     _mark(ax, cols[is_significant], rows[is_significant], len(names))
     if pairs[value].isna().any():
         _explain_grey(ax)
@@ -107,6 +117,18 @@ def plot_pairs(
         ax.set_xlabel(f"{len(names):,} {nouns_of(pairs).put_in(what)}" + " with a significant pair" * only_significant)
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_title(title, fontsize="medium")
+    return ax
+
+
+def _list_the_strongest(pairs: pd.DataFrame, value: str, level: float, top: int, ax: Axes | None) -> Axes:
+    significant = pairs[(pairs["p_adjusted"] <= level) & np.isfinite(pairs[value])]
+    if significant.empty:
+        raise ValueError(f"No pair has an adjusted p of {level:g} or less. Drop top to see them all.")
+    shown = strongest(significant, value, level, top)
+    first, second = (shown[column].astype(str) for column in _NAMED_BY[_members_of(pairs)])
+    ax = draw_in_order(ax, first + "  &  " + second, shown[value], shown["p_adjusted"] <= level)
+    ax.set_xlabel(_label_of(pairs, value))
+    ax.set_title(f"{len(shown):,} of {len(significant):,} pairs with adjusted p ≤ {level:g}", fontsize="medium")
     return ax
 
 
@@ -145,7 +167,7 @@ def _label_of(pairs: pd.DataFrame, value: str) -> str:
     )
 
 
-def _colour(ax: Axes, values: np.ndarray, is_tested: np.ndarray, value: str, label: str) -> None:
+def _colour(ax: Axes, values: np.ndarray, is_grey: np.ndarray, opacity: np.ndarray, value: str, label: str) -> None:
     from matplotlib.colors import ListedColormap
 
     scale: dict[str, Any] = {"cmap": "viridis"}
@@ -156,8 +178,8 @@ def _colour(ax: Axes, values: np.ndarray, is_tested: np.ndarray, value: str, lab
         limit = max(np.quantile(np.append(sizes, 0), 0.99), _LEAST_EFFECT_SHOWN) if value == "ses" else 1
         scale = {"cmap": "RdBu", "vmin": -limit, "vmax": limit}
         extend = "both" if (sizes > limit).any() else extend
-    ax.imshow(is_tested, cmap=ListedColormap([_GREY]), aspect="auto", interpolation="nearest")
-    image = ax.imshow(values, aspect="auto", interpolation=interpolation_for(values.shape), **scale)
+    ax.imshow(is_grey, cmap=ListedColormap([_GREY]), aspect="auto", interpolation="nearest")
+    image = ax.imshow(values, alpha=opacity, aspect="auto", interpolation=interpolation_for(values.shape), **scale)
     ax.figure.colorbar(image, ax=ax, label=label, shrink=0.7, extend=extend)
 
 

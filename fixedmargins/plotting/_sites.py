@@ -1,4 +1,4 @@
-"""The picture of each site's effect size."""
+"""The picture of effect sizes in order: of sites, of species or of pairs."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from fixedmargins._core._checks import check_fraction
+from fixedmargins._core._checks import check_fraction, check_integer
 from fixedmargins._core._figures import given_or_new_axes, plain_text
 from fixedmargins._core._pickles import public
 from fixedmargins.plotting._axes import MOST_LABELS, check_one_statistic, inches_for, label_axis, nouns_of
@@ -17,18 +17,21 @@ if TYPE_CHECKING:
 
 _SIGNIFICANT = "#c0392b"
 _OTHER = "#27496d"
+_INCHES_PER_LETTER = 0.07
 
 
 @public
-def plot_sites(sites: pd.DataFrame, *, level: float = 0.05, ax: Axes | None = None) -> Axes:
-    """Show the effect sizes from `site_test`, from the lowest at the top to the highest.
+def plot_sites(sites: pd.DataFrame, *, level: float = 0.05, top: int | None = None, ax: Axes | None = None) -> Axes:
+    """Show the effect sizes from `site_test` or `species_test`, from the lowest at the top to the highest.
 
     Parameters
     ----------
     sites : DataFrame
-        From `site_test`, whole or some of its rows.
+        From either test, whole or some of its rows.
     level : float
-        Sites with ``p_adjusted <= level`` are filled.
+        Rows with ``p_adjusted <= level`` are filled.
+    top : int, optional
+        Show only so many: the significant ones first, and the largest effects among them. Up to 60 get their names.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, on a new figure.
 
@@ -50,32 +53,52 @@ def plot_sites(sites: pd.DataFrame, *, level: float = 0.05, ax: Axes | None = No
     >>> fm.plot_sites(richness, ax=Figure().subplots()).get_ylabel()
     '17 islands'
     """
-    if not isinstance(sites, pd.DataFrame) or not {"site", "statistic", "ses", "p_adjusted"} <= set(sites):
-        raise TypeError("sites must be the frame that site_test returns. For pairs of sites, use plot_pairs.")
+    member = _member_of(sites)
     check_one_statistic(sites)
-    shown = sites[sites["ses"].notna()].sort_values("ses", kind="stable")
+    shown = sites[np.isfinite(sites["ses"])]
     if shown.empty:
-        raise ValueError("No site has an effect size, so there is nothing to plot. Read the warnings of site_test.")
-    is_significant = (shown["p_adjusted"] <= check_fraction("level", level)).to_numpy()
-    effects = shown["ses"].to_numpy()
-    places = np.arange(len(shown))
-
-    ax = given_or_new_axes(ax, (5.5, inches_for(len(shown), 1.4)))
-    ax.axvline(0, color="0.4", linewidth=0.8)
-    ax.hlines(places, 0, effects, color="0.85", linewidth=0.8, zorder=0)
-    size = 24 if len(shown) <= MOST_LABELS else 8
-    ax.scatter(effects[~is_significant], places[~is_significant], size, c="white", edgecolors=_OTHER, linewidths=0.8)
-    ax.scatter(effects[is_significant], places[is_significant], size, c=_SIGNIFICANT)
-    label_axis(ax.yaxis, shown["site"])
-    margin = max(0.7, 0.015 * len(shown))
-    ax.set_ylim(len(shown) - 1 + margin, -margin)
-
+        raise ValueError(f"No {member} has an effect size, so there is nothing to plot. Read the test's warnings.")
+    what = nouns_of(sites).put_in("sites" if member == "site" else member)
     n_hidden = len(sites) - len(shown)
-    what = nouns_of(sites).put_in("sites")
+    n_significant = (sites["p_adjusted"] <= check_fraction("level", level)).sum()
+    shown = shown if top is None else strongest(shown, "ses", level, top)
+
+    ax = draw_in_order(ax, shown[member], shown["ses"], shown["p_adjusted"] <= level)
     ax.set_ylabel(f"{len(shown):,} {what}" + (f" ({n_hidden:,} more have no effect size)" if n_hidden else ""))
     ax.set_xlabel(f"effect size of {plain_text(shown['statistic'].iloc[0])}")
-    ax.set_title(
-        f"Filled: adjusted p ≤ {level:g} ({is_significant.sum():,} of {len(sites):,} {what})", fontsize="medium"
-    )
+    ax.set_title(f"Filled: adjusted p ≤ {level:g} ({n_significant:,} of {len(sites):,} {what})", fontsize="medium")
+    return ax
+
+
+def _member_of(result: object) -> str:
+    for member in ("site", "species"):
+        if isinstance(result, pd.DataFrame) and {member, "statistic", "ses", "p_adjusted"} <= set(result):
+            return member
+    raise TypeError("sites must be the frame that site_test or species_test returns. For pairs, use plot_pairs.")
+
+
+def strongest(result: pd.DataFrame, value: str, level: float, top: int) -> pd.DataFrame:
+    """The significant rows come first."""
+    order = np.lexsort((-result[value].abs(), ~(result["p_adjusted"] <= level)))
+    return result.iloc[order[: check_integer("top", top, minimum=1)]]
+
+
+def draw_in_order(ax: Axes | None, names: pd.Series, values: pd.Series, is_significant: pd.Series) -> Axes:
+    order = np.argsort(values.to_numpy(), kind="stable")
+    effects = values.to_numpy()[order]
+    is_filled = is_significant.to_numpy()[order]
+    places = np.arange(len(order))
+    is_named = len(order) <= MOST_LABELS
+
+    width = 4.5 + _INCHES_PER_LETTER * np.clip(is_named * names.astype(str).str.len().max(), 14, 100)
+    ax = given_or_new_axes(ax, (width, inches_for(len(order), 1.4)))
+    ax.axvline(0, color="0.4", linewidth=0.8)
+    ax.hlines(places, 0, effects, color="0.85", linewidth=0.8, zorder=0)
+    size = 24 if is_named else 8
+    ax.scatter(effects[~is_filled], places[~is_filled], size, c="white", edgecolors=_OTHER, linewidths=0.8)
+    ax.scatter(effects[is_filled], places[is_filled], size, c=_SIGNIFICANT)
+    label_axis(ax.yaxis, names.iloc[order])
+    margin = max(0.7, 0.015 * len(order))
+    ax.set_ylim(len(order) - 1 + margin, -margin)
     ax.spines[["top", "right"]].set_visible(False)
     return ax

@@ -1,4 +1,7 @@
+import io
+
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
@@ -105,3 +108,37 @@ def test_html_escapes_labels():
     text = fm.simulate_null(FINCHES, {"<script>": "nodf"}, n_samples=99, rng=1)._repr_html_()
     assert "<script>" not in text
     assert text.count("&lt;script&gt;") == 2
+
+
+def names_down(ax):
+    return [label.get_text() for label in ax.get_yticklabels()]
+
+
+@constant_rows
+def test_the_strongest_significant_pairs_are_named_and_the_others_are_faint(ax):
+    pairs = fm.pairwise_test(FINCHES, correction="none", rng=1)
+    significant = pairs[pairs["p_adjusted"] <= 0.1]
+    expected = significant.loc[significant["ses"].abs().nlargest(3).index].sort_values("ses")
+    fm.plot_pairs(pairs, level=0.1, top=3, ax=ax)
+    assert names_down(ax) == [f"{a}  &  {b}" for a, b in expected[["species_a", "species_b"]].to_numpy()]
+    assert ax.collections[-1].get_offsets()[:, 0].tolist() == expected["ses"].tolist()
+    image = fm.plot_pairs(pairs, level=0.1, ax=Figure().subplots()).images[1]
+    assert (image.get_alpha()[~image.get_array().mask] == 1).sum() == len(significant)
+    with pytest.raises(ValueError, match="Drop top"):
+        fm.plot_pairs(pairs, level=1e-9, top=3)
+
+
+def test_species_are_drawn_as_sites_are_and_the_significant_come_first(ax):
+    result = pd.DataFrame({"species": list("abcd"), "ses": [9, -2, 1, 3], "p_adjusted": [0.5, 0.01, 0.9, 0.4]})
+    fm.plot_sites(result.assign(statistic="own"), top=2, ax=ax)
+    assert names_down(ax) == ["b", "a"]
+    assert "1 of 4 species" in ax.get_title()
+
+
+def test_a_name_is_drawn_in_a_font_that_has_it_or_gets_one_warning(ax):
+    """Of matplotlib's own fonts only STIX has the first, and no font has a noncharacter. Drawing a gap would warn."""
+    fm.plot_matrix(pd.DataFrame([[1, 0]], ["\u306e"]), ax=ax).figure.savefig(io.BytesIO())
+    assert names_down(ax) == ["\u306e"]
+    with pytest.warns(fm.FixedMarginsWarning, match="No font") as caught:
+        fm.plot_matrix(pd.DataFrame([[1, 0]], ["a\ufdd0\ufdd1"]), ax=Figure().subplots()).figure.savefig(io.BytesIO())
+    assert len(caught) == 1
