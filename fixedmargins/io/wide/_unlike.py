@@ -26,17 +26,17 @@ Reasons = dict[int, str]  # by line
 def unlike_the_rest(values: np.ndarray, names: Names) -> tuple[Reasons, Reasons]:
     """Of the rows, and of the columns. A cell is NaN if it is no number."""
     metadata = find_metadata(values, names)
-    everything = [np.arange(n) for n in values.shape]
 
-    def judged(axis: int, across: np.ndarray) -> Reasons:
-        lines = (values, values.T)[axis][:, across[: max(50, _MOST_CELLS // values.shape[axis])]]
-        reasons = dict.fromkeys(np.flatnonzero(metadata[axis]).tolist(), _METADATA)
-        return _with_more(reasons, lines, names[axis])
+    def judged(axis: int, left_out: Reasons) -> Reasons:
+        lines = (values, values.T)[axis][:, : max(50, _MOST_CELLS // values.shape[axis])]
+        if left_out:
+            lines = np.delete(lines, [place for place in left_out if place < lines.shape[1]], axis=1)
+        return _with_more(dict.fromkeys(np.flatnonzero(metadata[axis]).tolist(), _METADATA), lines, names[axis])
 
-    found = [judged(axis, everything[1 - axis]) for axis in (0, 1)]
+    found = [judged(axis, {}) for axis in (0, 1)]
     if all(found):  # an odd column makes its rows look odd too
         first = min((1, 0), key=lambda axis: len(found[axis]) / values.shape[axis])
-        found[1 - first] = judged(1 - first, np.delete(everything[first], list(found[first])))
+        found[1 - first] = judged(1 - first, found[first])
     return found[0], found[1]
 
 
@@ -67,7 +67,7 @@ def _rules(lines: np.ndarray, names: np.ndarray) -> Iterator[tuple[np.ndarray, s
     yield standing_out(lines, is_called_so, np.ones(n_cells, bool)) & (most > 1), _METADATA
     if n_cells < _LEAST_CELLS:
         return
-    yield _sums_of_runs(np.nan_to_num(lines)), "a sum of others"
+    yield _sums_of_runs(np.fmax(lines, 0)), "a sum of others"
     if n_cells >= _LEAST_RUNNING:
         yield (np.diff(lines, axis=1) == 1).all(axis=1), "a running number"
     n_fractions = (lines > np.floor(lines)).sum(axis=1)
@@ -77,8 +77,8 @@ def _rules(lines: np.ndarray, names: np.ndarray) -> Iterator[tuple[np.ndarray, s
         is_above_all = least > np.nanmax(most[~is_full], initial=1)
         is_steady = (least >= _LEAST_STEADY) & (most <= _STEADY * least)
         yield is_full & (is_above_all | is_steady), "large values and no zeros"
-        if n_cells >= _LEAST_AMONG_SPARSE and (lines[~is_full] > 0).mean(axis=1).max() <= _SPARSE:
-            is_even = most <= _LONG_TAIL * np.nan_to_num(lines).mean(axis=1)
+        if n_cells >= _LEAST_AMONG_SPARSE and (lines > 0)[~is_full].mean(axis=1).max() <= _SPARSE:
+            is_even = most <= _LONG_TAIL * np.fmax(lines, 0).mean(axis=1)
             yield is_full & is_even & (most > 1), "no zeros, where the others are sparse"
 
 
@@ -86,10 +86,10 @@ def _sums_of_runs(lines: np.ndarray) -> np.ndarray:
     """A run starts or ends beside the line, or at an edge. Its presences may be counted, or its amounts."""
     found = np.zeros(len(lines), bool)
     weights = np.random.default_rng(0).uniform(1, 2, lines.shape[1])  # a line in one number
-    candidates = np.flatnonzero(np.log2(1 + np.abs(lines)).sum(axis=1) >= _LEAST_BITS)
-    own = lines[candidates] @ weights
+    candidates = np.flatnonzero(np.log1p(lines, dtype=np.float32).sum(axis=1) >= _LEAST_BITS * np.log(2))
+    own = (lines @ weights)[candidates]
     for terms in (lines, lines > 0):
-        before = np.append(0, np.cumsum(np.abs(terms) @ weights))
+        before = np.append(0, np.cumsum(np.einsum("ij,j->i", terms, weights)))  # which copies nothing
         edges = np.zeros_like(candidates), np.full_like(candidates, len(lines))
         for anchors, sign in ((candidates + 1, 1), (edges[0], 1), (candidates, -1), (edges[1], -1)):
             wanted = before[anchors] + sign * own
