@@ -65,7 +65,7 @@ def load_lizards() -> pd.DataFrame:
     References
     ----------
     * Manly, B. F. J. (1995). A note on the analysis of species co-occurrences. Ecology 76, 1109-1115.
-    * Miller, J. W. and Harrison, M. T. (2011). A practical algorithm for exact inference on tables. Proceedings of the
+    * Miller, J. W. and Harrison, M. T. (2010). A practical algorithm for exact inference on tables. Proceedings of the
       Joint Statistical Meetings.
 
     Examples

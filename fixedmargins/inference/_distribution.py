@@ -37,7 +37,7 @@ class NullDistribution:
     ----------
     * Besag, J. and Clifford, P. (1989). Generalized Monte Carlo significance tests. Biometrika 76, 633-642.
     * Harrison, M. T. (2012). Conservative hypothesis tests and confidence intervals using importance sampling.
-      arXiv:1004.2910.
+      Biometrika 99, 57-69.
     """
 
     __module__ = "fixedmargins"

@@ -140,7 +140,7 @@ def fit_conditional_model(
     References
     ----------
     * Harrison, M. T. (2012). Conservative hypothesis tests and confidence intervals using importance sampling.
-      arXiv:1004.2910.
+      Biometrika 99, 57-69.
     * Harrison, M. T. and Miller, J. W. (2013). Importance sampling for weighted binary random matrices with
       specified margins. arXiv:1301.3928, section 2.1.
 
