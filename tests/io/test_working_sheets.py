@@ -22,6 +22,7 @@ COVARIATES = {
     "Tage": _generator.integers(28, 32, 12),
     "Feuchte": _generator.integers(1, 6, 12),
     "Individuen": COUNTS.sum(axis=1),
+    "Bach": ["ja", "nein"] * 6,
     "Ort": ["Ulm", "Ulm", None, "Bonn"] * 3,
     "Pflug": ["none", "#N/A", "disc"] * 4,
 }

@@ -32,7 +32,8 @@ class Cells:
     @cached_property
     def reasons(self) -> tuple[Reasons, Reasons]:
         """Why rows, and columns, are unlike the rest. Those that the caller has chosen are not doubted."""
-        of_rows, of_columns = unlike_the_rest(self.signed, (self.rows.names, self.columns.names))
+        is_word = (self.codes < BLANK) & ~self.is_empty
+        of_rows, of_columns = unlike_the_rest(self.signed, is_word, (self.rows.names, self.columns.names))
         return {} if self.rows.are_chosen else of_rows, {} if self.columns.are_chosen else of_columns
 
     @cached_property

@@ -23,21 +23,34 @@ _BETWEEN_RANKS = "|;"
 Reasons = dict[int, str]  # by line
 
 
-def unlike_the_rest(values: np.ndarray, names: Names) -> tuple[Reasons, Reasons]:
-    """Of the rows, and of the columns. A cell is NaN if it is no number."""
+def unlike_the_rest(values: np.ndarray, is_word: np.ndarray, names: Names) -> tuple[Reasons, Reasons]:
+    """Of the rows, and of the columns. A cell is NaN if its meaning is unknown, and a word if it is no plain number."""
     metadata = find_metadata(values, names)
 
     def judged(axis: int, left_out: Reasons) -> Reasons:
         lines = (values, values.T)[axis][:, : max(50, _MOST_CELLS // values.shape[axis])]
         if left_out:
             lines = np.delete(lines, [place for place in left_out if place < lines.shape[1]], axis=1)
-        return _with_more(dict.fromkeys(np.flatnonzero(metadata[axis]).tolist(), _METADATA), lines, names[axis])
+        reasons = dict.fromkeys(np.flatnonzero(metadata[axis]).tolist(), _METADATA)
+        answers = _answers((values, values.T)[axis], (is_word, is_word.T)[axis])
+        return _with_more(
+            reasons | dict.fromkeys(answers, "words such as yes and no, among numbers"), lines, names[axis]
+        )
 
     found = [judged(axis, {}) for axis in (0, 1)]
     if all(found):  # an odd column makes its rows look odd too
         first = min((1, 0), key=lambda axis: len(found[axis]) / values.shape[axis])
         found[1 - first] = judged(1 - first, found[first])
     return found[0], found[1]
+
+
+def _answers(lines: np.ndarray, is_word: np.ndarray) -> list[int]:
+    """The few lines that spell out both presence and absence, where the others use no marks at all."""
+    is_yes, is_no = is_word & (lines == 1), is_word & (lines == 0)
+    has_marks = (is_yes | is_no).any(axis=1)
+    is_answer = is_word.all(axis=1) & is_yes.any(axis=1) & is_no.any(axis=1)
+    are_apart = 2 * has_marks.sum() <= len(lines) and is_word[has_marks].all()
+    return np.flatnonzero(is_answer & are_apart).tolist()
 
 
 def _with_more(reasons: Reasons, lines: np.ndarray, names: np.ndarray) -> Reasons:
