@@ -173,8 +173,7 @@ def _by_its_format(content: bytes | str, options: ReadOptions, notes: list[str],
         options = dataclasses.replace(options, encoding="utf-8")
     content = unpacked(content)
     if _START_OF_A_TREE.match(content) and (b"#" in content[:10] or _END_OF_A_TREE.search(content[-200:])):
-        how = in_python("Read it with read_tree, or pass it as tree=", f"Pass it as {spelt('tree=')}")
-        raise ValueError(f"The file holds a tree, not a table. {how}.")
+        raise a_tree_instead()
     kind = format_of(content)
     if kind in (Format.BIOM_JSON, Format.BIOM_HDF5):
         frame = read_biom(content, kind is Format.BIOM_HDF5, options)
@@ -194,10 +193,13 @@ def _by_its_format(content: bytes | str, options: ReadOptions, notes: list[str],
     return read_wide(sheet, options, notes, roles)
 
 
-def sheet_in(path: Any, notes: list[str]) -> Sheet:
-    """Of a file of text, or the first of a workbook."""
-    content = content_of(path)
-    content = unpacked(content.encode() if isinstance(content, str) else content, is_side_file=True)
+def a_tree_instead() -> ValueError:
+    how = in_python("Read it with read_tree, or pass it as tree=", f"Pass it as {spelt('tree=')}")
+    return ValueError(f"The file holds a tree, not a table. {how}.")
+
+
+def sheet_in(content: bytes, notes: list[str]) -> Sheet:
+    """Of unpacked text, or the first of a workbook."""
     return _sheet_of(content, format_of(content), ReadOptions(), notes)
 
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import io
 import math
 import re
 from collections.abc import Iterable, Iterator
@@ -11,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fixedmargins._core._errors import format_labels, in_python, spelt, warn
+from fixedmargins._core._errors import format_labels, spelt, warn
 from fixedmargins._core._headings import TOTAL_WORD, is_label_heading, words_of
 from fixedmargins._core._side_files import FILE, file_of, naming_file
 from fixedmargins.io._grid import Grid
-from fixedmargins.io._marks import UNCALCULATED, Marks
+from fixedmargins.io._marks import RECALCULATE, UNCALCULATED, Marks
 from fixedmargins.io._names import note_near_duplicates
 from fixedmargins.io._options import ReadOptions
-from fixedmargins.io._read import sheet_in
+from fixedmargins.io._read import a_tree_instead, sheet_in
 from fixedmargins.io._sheet import first_filled, is_comment
 from fixedmargins.io.files._container import content_of, unpacked
 from fixedmargins.io.files._encoding import encoding_of
@@ -39,8 +38,7 @@ class SideFile:
         self._content = unpacked(content.encode() if isinstance(content, str) else content, is_side_file=True)
         self.notes = notes
         if _TREE.match(self._content):
-            how = in_python("Read it with read_tree, or pass it as tree=", f"Pass it as {spelt('tree=')}")
-            raise ValueError(f"The file holds a tree, not a table. {how}.")
+            raise a_tree_instead()
 
     def text(self) -> str:
         """Empty for a workbook."""
@@ -49,9 +47,9 @@ class SideFile:
         return self._content.decode(encoding_of(self._content, None, self.notes))
 
     def grid(self) -> Grid:
-        grid = Grid(sheet_in(io.BytesIO(self._content), self.notes))
+        grid = Grid(sheet_in(self._content, self.notes))
         if UNCALCULATED in grid.words:
-            raise ValueError("A formula has no stored result. Open the workbook in a spreadsheet program and save it.")
+            raise ValueError(f"A formula has no stored result. {RECALCULATE}.")
         return grid
 
 
