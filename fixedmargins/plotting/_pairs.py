@@ -26,6 +26,7 @@ _MOST_DENSE = 500  # beyond this, only the leading axes are computed, and branch
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.image import AxesImage
 
 _FAINT = 0.25
 _GREY = "#c4c4c4"
@@ -108,13 +109,17 @@ def plot_pairs(
 
     side = inches_for(len(names), 3)
     ax = given_or_new_axes(ax, (side + 1.2, side))
-    _colour(ax, values, is_grey, opacity, value, _label_of(pairs, value))
-    _mark(ax, cols[is_significant], rows[is_significant], len(names))
+    image = _colour(ax, values, is_grey, opacity, value, _label_of(pairs, value))
+    marked = rows[is_significant], cols[is_significant]
+    _mark(ax, *marked, image.to_rgba(values[marked]), len(names))
     if pairs[value].isna().any():
         _explain_grey(ax)
     label_grid(ax, names[:-1], names[1:])
     if len(names) > MOST_LABELS or only_significant:
-        ax.set_xlabel(f"{len(names):,} {nouns_of(pairs).put_in(what)}" + " with a significant pair" * only_significant)
+        label = f"{len(names):,} {nouns_of(pairs).put_in(what)}" + " with a significant pair" * only_significant
+        if len(names) > MOST_LABELS and is_significant.any():
+            label += "\nplot_pairs(..., top=30) names the strongest pairs"
+        ax.set_xlabel(label)
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_title(title, fontsize="medium")
     return ax
@@ -167,7 +172,9 @@ def _label_of(pairs: pd.DataFrame, value: str) -> str:
     )
 
 
-def _colour(ax: Axes, values: np.ndarray, is_grey: np.ndarray, opacity: np.ndarray, value: str, label: str) -> None:
+def _colour(
+    ax: Axes, values: np.ndarray, is_grey: np.ndarray, opacity: np.ndarray, value: str, label: str
+) -> AxesImage:
     from matplotlib.colors import ListedColormap
 
     scale: dict[str, Any] = {"cmap": "viridis"}
@@ -181,15 +188,16 @@ def _colour(ax: Axes, values: np.ndarray, is_grey: np.ndarray, opacity: np.ndarr
     ax.imshow(is_grey, cmap=ListedColormap([_GREY]), aspect="auto", interpolation="nearest")
     image = ax.imshow(values, alpha=opacity, aspect="auto", interpolation=interpolation_for(values.shape), **scale)
     ax.figure.colorbar(image, ax=ax, label=label, shrink=0.7, extend=extend)
+    return image
 
 
-def _mark(ax: Axes, cols: np.ndarray, rows: np.ndarray, n_names: int) -> None:
+def _mark(ax: Axes, rows: np.ndarray, cols: np.ndarray, colours: np.ndarray, n_names: int) -> None:
     if n_names <= MOST_LABELS:
         ax.scatter(cols, rows, s=16, c="white", edgecolors="black", linewidths=0.6)
     else:
-        # A lone pair must show, and thousands must not hide the colours.
+        # A lone pair must show, and thousands must not hide the rest. A dot covers its cell, so it takes that colour.
         size = np.clip(3000 / max(len(cols), 1), (130 / n_names) ** 2, 8)
-        ax.scatter(cols, rows, s=size, c="black", linewidths=0)
+        ax.scatter(cols, rows, s=size, c=colours, edgecolors="black", linewidths=size / 30)
 
 
 def _explain_grey(ax: Axes) -> None:

@@ -142,3 +142,13 @@ def test_a_name_is_drawn_in_a_font_that_has_it_or_gets_one_warning(ax):
     with pytest.warns(fm.FixedMarginsWarning, match="No font") as caught:
         fm.plot_matrix(pd.DataFrame([[1, 0]], ["a\ufdd0\ufdd1"]), ax=Figure().subplots()).figure.savefig(io.BytesIO())
     assert len(caught) == 1
+
+
+def test_a_heat_map_without_names_shows_each_dot_s_sign_and_how_to_get_names(ax):
+    table = np.random.default_rng(1).random((70, 60)) < 0.5
+    table[1] = table[0]
+    table[3] = ~table[2]
+    fm.plot_pairs(fm.pairwise_test(table, fixed="species", correction="holm"), level=1e-6, order="given", ax=ax)
+    red, _, blue, _ = ax.collections[0].get_facecolors().T
+    assert (blue > red).tolist() == [True, False]  # the twins, then the opposites
+    assert "top=30" in ax.get_xlabel()
