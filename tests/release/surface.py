@@ -25,7 +25,7 @@ from tests.oracles import WORKED_TABLE
 
 STORED = Path(__file__).parent / "stored"
 MODULES = ("cli", "curveball", "datasets", "exact", "importance", "inference", "io", "margins", "plotting")
-MODULES += ("poisson", "rejection", "statistics")
+MODULES += ("poisson", "rejection", "statistics", "traits", "trees")
 ROWS, COLS = WORKED_TABLE.sum(axis=1), WORKED_TABLE.sum(axis=0)
 WEIGHTS = np.arange(1.0, 31.0).reshape(WORKED_TABLE.shape) % 7 + 0.5
 WEIGHTS[0, 3] = 0
@@ -33,6 +33,9 @@ FORCED = np.zeros(WORKED_TABLE.shape, bool)
 FORCED[1, 1] = True
 COUNTS = WORKED_TABLE * (np.arange(30).reshape(WORKED_TABLE.shape) % 4 + 1)
 DISTANCES = np.abs(np.subtract.outer([0, 1, 3, 7, 12], [0, 1, 3, 7, 12]))
+NEWICK = "[&R] ((a:1,b:2):0.5,(c:1.5,(d:0.25,e:3):1):2);"
+NAMED_COUNTS = pd.DataFrame(COUNTS, list("abcde"))
+COMMANDS = ("test", "pairs", "species", "sites", "site-pairs", "count", "sample", "inspect", "processes", "endemism")
 
 
 def parameters(function):
@@ -73,6 +76,10 @@ def columns():
         "species_test": fm.species_test(WORKED_TABLE, **options),
         "site_pair_test": fm.site_pair_test(WORKED_TABLE, **options),
         "metacommunity_structure": fm.metacommunity_structure(WORKED_TABLE, **options),
+        "assembly_processes": fm.assembly_processes(NAMED_COUNTS, NEWICK, **options),
+        "endemism_types": fm.endemism_types(NAMED_COUNTS > 0, NEWICK, **options),
+        "find_modules": fm.find_modules(NAMED_COUNTS),
+        "inspect_table": fm.inspect_table(io.StringIO("species,north,south\nwren,1,0\ncrow,1,1")),
     }
     return {name: list(frame.columns) for name, frame in frames.items()}
 
@@ -80,7 +87,7 @@ def columns():
 def flags():
     """Each command's flags, and the choices that its help lists in braces."""
     found = {}
-    for command in ("", "test", "pairs", "species", "sites", "site-pairs", "count", "sample"):
+    for command in ("", *COMMANDS):
         with contextlib.redirect_stdout(io.StringIO()) as text, contextlib.suppress(SystemExit):
             main([*command.split(), "--help"])
         names = re.findall(r"(?<![\w-])--?[a-z][a-z-]*", text.getvalue())
@@ -108,6 +115,9 @@ def objects():
         "rejection": fm.RejectionSampler(ROWS, COLS, weights=WEIGHTS),
         "rejection-guarded": fm.RejectionSampler([9, 8, 7, 6] * 8, [18, 16, 14, 12] * 4),
         "rejection-grouped": fm.RejectionSampler([1, 2, 3, 6] * 300, [150, 210] * 10),
+        "rejection-integer": fm.RejectionSampler([30, 22, 9, 4], [25, 20, 15, 5], kind="integer"),
+        "tree": fm.read_tree(NEWICK),
+        "null-counts": null_of_counts("counts"),
         "null-importance": null(method="importance"),
         "null-curveball": null(method="curveball", strata=[1, 1, 1, 2, 2, 2]),
         "null-one-margin": null({"own": np.diag, "moment": fm.overlap_moment(3)}, fixed="sites"),
@@ -147,7 +157,9 @@ def contents(value):
     if isinstance(value, fm.CountTable):
         return {"count": int(value.count), "kind": value.kind, "rows": value.row_sums, "cols": value.col_sums}
     if isinstance(value, fm.RejectionSampler):
-        return {"bound": value.log10_upper_bound, "rows": value.row_sums, "cols": value.col_sums}
+        return {"bound": value.log10_upper_bound, "kind": value.kind, "rows": value.row_sums, "cols": value.col_sums}
+    if isinstance(value, fm.Tree):
+        return {"tips": list(value.tips), "distances": value.distances().to_numpy()}
     if isinstance(value, fm.CurveballSampler):
         return {"trades": value.trades, "rows": value.row_sums, "cols": value.col_sums}
     if isinstance(value, fm.ImportanceSampler):

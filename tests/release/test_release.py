@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import fixedmargins as fm
@@ -97,14 +98,30 @@ def fresh_objects():
     return surface.objects()
 
 
-def opened(name):
-    return pickle.loads((surface.STORED / "d49a626" / f"{name}.pickle").read_bytes())
+def opened(name, release="d49a626"):
+    return pickle.loads((surface.STORED / release / f"{name}.pickle").read_bytes())
 
 
 @needs_numpy_2
 @pytest.mark.parametrize("name", ["count-table", "count-table-integer", "curveball", "curveball-tall", "poisson"])
 def test_a_stored_sampler_draws_as_a_new_one_does(name):
     np.testing.assert_array_equal(opened(name).sample(30, rng=1), fresh_objects()[name].sample(30, rng=1))
+
+
+@needs_numpy_2
+def test_a_stored_integer_sampler_draws_from_the_tables_that_a_count_finds():
+    sampler = opened("rejection-integer", "0.3.0")
+    draws = sampler.sample(30, rng=1)
+    assert (draws.sum(axis=2) == sampler.row_sums).all() and (draws.sum(axis=1) == sampler.col_sums).all()
+    count = int(fm.count_matrices(sampler.row_sums, sampler.col_sums, kind="integer"))
+    assert 10 ** sampler.estimate_count(20_000, rng=1).log10 == pytest.approx(count, rel=0.03)
+
+
+@needs_numpy_2
+def test_a_stored_tree_serves_in_a_test():
+    table = pd.DataFrame({"west": [1, 1, 0, 0, 0], "east": [0, 0, 1, 1, 1]}, list("abcde"))
+    result = fm.site_test(table, "pd", tree=opened("tree", "0.3.0"), rng=1)
+    assert result["observed"].tolist() == [3.5, 7.75]  # the two clades' lengths in the Newick text
 
 
 @needs_numpy_2
