@@ -65,7 +65,7 @@ class _Memory:
     @property
     def evidence(self) -> str:
         if self.is_seen:
-            return f"a draw keeps {self.share:.0%} of its likeness to the hub"
+            return f"a draw keeps {self.share:.0%} of its likeness to the table that it started from"
         return "its tables go on changing in one direction"
 
 

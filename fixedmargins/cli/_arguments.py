@@ -140,7 +140,12 @@ def _add_what_moves(group: Any) -> None:
     add = group.add_argument
     nulls = ", ".join(dict.fromkeys(null for null, _ in NULL_MODELS))
     add("--null", default=PRESENCES, help=f"what moves (default: %(default)s): {nulls}")
-    add("--allow-empty", action=argparse.BooleanOptionalAction, default=True, help="whether a line may come out empty")
+    add(
+        "--allow-empty",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="whether a species or site may come out empty",
+    )
     add("--fixed", default=BOTH, help="both (default), species, sites or total")
     _add_groups(group, "strata", "within which the null model holds")
     add("--weights", metavar="FILE", help="a wide table of odds with the same names, or one column by species or site")

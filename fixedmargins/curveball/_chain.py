@@ -25,7 +25,7 @@ def curveball_method(trades: int) -> Method:
 
 def chain_method(name: str, title: str, trades: int) -> Method:
     account = (
-        ". The {draws} draws each lie {steps} trades from a common hub, which lies as many from "
+        ". The {draws} draws each lie {steps} trades from one starting table, which lies as many from "
         "the data (Besag and Clifford 1989). The p-values are valid even if the chain has not mixed; the null "
         "mean and the effect size are approximate."
     )

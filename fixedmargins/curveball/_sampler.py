@@ -39,9 +39,9 @@ class CurveballSampler:
     taking as many as it gave (Strona et al. 2014). No sum changes, and a trade is as likely as its reverse, so a
     uniform table stays uniform. Columns trade instead if fewer of them are free to change.
 
-    The chain runs `trades` steps from the data to a hub, and each draw runs `trades` steps from that hub (Besag and
-    Clifford 1989). Under the null hypothesis the data look, from the hub, like one more draw. Their rank among
-    the draws is then uniform, however few the trades. Too few only cost power and shrink effect sizes.
+    The chain runs `trades` steps from the data to a starting table, and each draw runs `trades` steps from there
+    (Besag and Clifford 1989). Under the null hypothesis the data look, from that table, like one more draw. Their rank
+    among the draws is then uniform, however few the trades. Too few only cost power and shrink effect sizes.
 
     References
     ----------
@@ -81,7 +81,7 @@ class CurveballSampler:
 
     @property
     def trades(self) -> int:
-        """Steps from the data to the hub, and from the hub to each draw."""
+        """Steps from the data to the starting table, and from there to each draw."""
         return self._chain.trades
 
     @property
@@ -100,7 +100,7 @@ class CurveballSampler:
         return self._margins.cols
 
     def sample(self, n: int, *, rng: RandomSource = None, dtype: DTypeLike | None = None) -> np.ndarray:
-        """Draw `n` matrices from one hub, as an array (n, rows, columns). See `CountTable.sample`."""
+        """Draw `n` matrices from one starting table, as an array (n, rows, columns). See `CountTable.sample`."""
         out = allocate_samples(check_integer("n", n), self.shape, dtype)
         stream = Stream.from_rng(rng)
         sampler = self._chain.from_hub(stream.child(0))

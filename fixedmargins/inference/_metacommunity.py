@@ -155,7 +155,7 @@ def metacommunity_structure(
       random, and takes the larger p-value; a nested table has only the second test. With turnover, clumped
       boundaries are ``Clementsian``, random ones ``Gleasonian``, and regular ones ``evenly spaced``.
 
-    The last two tests are conventional, not guaranteed. Fixing both margins takes as given any nestedness that
+    The last two p-values are not guaranteed to be valid. Fixing both margins takes as given any nestedness that
     follows from them, so a nested table may come out ``random``. Most published analyses use
     ``null="proportional", fixed="sites", allow_empty=False``. See :doc:`metacommunity`.
 

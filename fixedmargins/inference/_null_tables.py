@@ -87,7 +87,7 @@ def null_tables(
     Notes
     -----
     These are the tables that `null_model_test` scores for the same `rng` and ``n_samples=n``, unless it goes
-    through all of them instead. Draws from a chain all start from one hub, and are not exact; with `method`
+    through all of them instead. Draws from a chain all start from one table, and are not exact; with `method`
     set to ``"exact"`` none is used.
 
     References

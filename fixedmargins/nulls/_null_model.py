@@ -212,7 +212,7 @@ class NullModel(abc.ABC):
         if self.fitted:
             return f"{self.fitted.what} are taken from the table under test"
         if self._spares_empty_lines(table):
-            return "the lines that may not be empty are chosen by the table under test"
+            return "the rows and columns that may not be empty are chosen by the table under test"
         return None
 
     def _spares_empty_lines(self, table: Table) -> bool:
@@ -268,7 +268,9 @@ class NullModel(abc.ABC):
                 f"{spelt(fixed='species')}, or test each group on its own."
             )
         if not self.options.allow_empty and not self._redraws:
-            notes.append(f"{spelt(allow_empty=False)} has no effect, as this null model empties no line. Drop it.")
+            notes.append(
+                f"{spelt(allow_empty=False)} has no effect, as this null model empties no row or column. Drop it."
+            )
         return notes
 
     @property
@@ -284,7 +286,7 @@ class NullModel(abc.ABC):
         parts += [_WHAT_STAYS[self.options.fixed]] if isinstance(null, str) and not self.moves_names else []
         parts += ["weighted"] if self.weighted else []
         parts += [f"{n_strata} strata"] if n_strata > 1 else []
-        parts += ["no empty lines"] if self._redraws else []
+        parts += ["no empty rows or columns"] if self._redraws else []
         return ", ".join(parts)
 
     def describe(self, n_strata: int, weighted: bool) -> str:

@@ -51,7 +51,7 @@ class Spelling:
         return spelt(**{name: value for name, value in options.items() if value})
 
 
-_OWN_LAW = "which keeps the same, but has a stated law and gives other values"
+_OWN_LAW = "which keeps the same, but gives each table a known chance, and so other values"
 
 SPELLINGS = [
     Spelling("sim9 swap tswap quasiswap curveball backtrack", "presences", "both"),

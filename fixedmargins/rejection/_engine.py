@@ -34,10 +34,10 @@ _QUICK_SETUP_SECONDS = 1
 _QUICKER_THAN_ANY_GROUPS = 30e-6  # seconds for a draw
 _USUAL_EXCESS_OF_GROUPS = 2  # over their forecast, which leaves the chords out
 _BINARY_LIMITS = (
-    "and about 2000 lines on the shorter side. With weights, the presences times those lines must stay below about "
-    f"{MOST_ENTRIES:,}"
+    "and about 2000 rows or columns on the shorter side. With weights, the presences times that side's length must "
+    f"stay below about {MOST_ENTRIES:,}"
 )
-_INTEGER_LIMITS = f"and tables whose individuals times the lines of one side stay below about {MOST_INTEGER_ENTRIES:,}"
+_INTEGER_LIMITS = f"and tables whose individuals times the length of one side stay below about {MOST_INTEGER_ENTRIES:,}"
 
 
 class _Ways:

@@ -82,8 +82,8 @@ def find_modules(
     -------
     DataFrame
         A row for each species and each site: its ``name``, its ``side``, and its ``module``, from 1 for the one with
-        most members. An empty line has none. ``side`` is ``"species"`` or ``"site"``, or the name of that axis of
-        `data`. ``attrs["modularity"]`` is Barber's modularity of these modules.
+        most members. An empty row or column has none. ``side`` is ``"species"`` or ``"site"``, or the name of that axis
+        of `data`. ``attrs["modularity"]`` is Barber's modularity of these modules.
 
     Notes
     -----

@@ -23,8 +23,8 @@ class Temperature(Statistic):
     that line in the square. Empty species and sites count.
 
     Packing ranks the shorter side (the sites, if the table is square) by its totals. For eight rounds, each side
-    in turn is then ranked by the sum of the ranks of its presences, largest first. Tied lines share their mean rank,
-    and the value is the mean over all orders of the lines that are still tied at the end.
+    in turn is then ranked by the sum of the ranks of its presences, largest first. Ties share their mean rank, and the
+    value is the mean over all orders of the rows and columns that are still tied at the end.
     Source: Atmar and Patterson (1993), with the isocline of Rodríguez-Gironés and Santamaría (2006). vegan's
     ``nestedtemp`` breaks ties at random.
     """
