@@ -1,12 +1,19 @@
-"""The README's figures: python -m benchmarks.headline
+"""Exact draws and tests beside vegan's curveball: python -m benchmarks.headline [CSV...]
 
 The finches and the mammals come with the package. The mites and the trees come with vegan (Debian: r-cran-vegan).
-Both sides make 9999 tables from nothing, so our times include the set-up.
+Both sides make 9999 tables from nothing, so our times include the set-up. Drawing writes out every cell, which a test
+need not do. The test is of checkerboard units, against oecosimu with nestedchecker.
+
+Each CSV is a table too large to hold 9999 times. Our draws of it are dropped as they come, and vegan's time is scaled
+up from a run of at least five seconds.
 """
+
+import sys
+from pathlib import Path
 
 import fixedmargins as fm
 from benchmarks import vegan
-from benchmarks.common import best_time, format_seconds
+from benchmarks.common import best_time, format_seconds, read_presences
 
 N_DRAWS = 9999
 OPTIONS = {"method": "exact", "rng": 1, "progress": False}
@@ -38,7 +45,20 @@ def measure(data):
     print("  our test, two threads to one:", compared(test_time(2), one_thread), flush=True)
 
 
+def measure_large(data):
+    def draw():
+        for _ in fm.RejectionSampler.from_dataframe(data, n_jobs=1, progress=False).iter_samples(N_DRAWS, rng=1):
+            pass
+
+    (per_draw,) = vegan.seconds_per_draw_of_each([data], 5)
+    print("  drawing, one thread each:   ", compared(best_time(draw, 2), per_draw and N_DRAWS * per_draw), flush=True)
+
+
 if __name__ == "__main__":
     for title, data in tables():
         print(f"{title}, {data.shape[0]} x {data.shape[1]}")
         measure(data)
+    for path in map(Path, sys.argv[1:]):
+        data = read_presences(path).to_numpy()
+        print(f"{path.name}, {data.shape[0]} x {data.shape[1]}")
+        measure_large(data)

@@ -1,10 +1,12 @@
 """Tests of sites and their pairs: python -m benchmarks.sites FOLDER REFERENCE [--speed]
 
 FOLDER holds the tables, at any depth. REFERENCE holds the peers' values for vegan_dune, and its phylogenetic distances.
-Without --speed, our values are checked against theirs.
+Without --speed, our values are checked against theirs. With it, both sides make 9999 draws on one thread, and picante's
+time is scaled up from 999; the Rscript on the PATH needs picante. The simulated tables are tested on every core.
 """
 
 import argparse
+import tempfile
 import warnings
 from pathlib import Path
 
@@ -16,6 +18,7 @@ import fixedmargins as fm
 from benchmarks.common import best_time, in_fresh_process, report, report_speedup, table_paths, time_in_r
 
 QUIET = {"rng": 1, "progress": False}
+PICANTE_DRAWS = 999
 LARGE = """
 import time, numpy as np, fixedmargins as fm
 from benchmarks.sites import simulated
@@ -75,20 +78,15 @@ def against_the_peers(dune, distances, folder):
         report(name, f"worst difference {worst:.3f}", "0.06, four errors", worst < 0.06)
 
 
-def numpy_loop(table, distances, name, n):
-    generator = np.random.default_rng(1)
-    members = [np.flatnonzero(site) for site in table.T]
-    values = np.empty((n, len(members)))
-    for draw in range(n):
-        names = generator.permutation(len(distances))
-        for site, own in enumerate(members):
-            among = distances[np.ix_(names[own], names[own])]
-            if name == "mpd":
-                values[draw, site] = among.sum() / (len(own) * (len(own) - 1))
-            else:
-                np.fill_diagonal(among, np.inf)
-                values[draw, site] = among.min(axis=1).mean()
-    return values
+def seconds_in_picante(table, distances, name):
+    """For 9999 shuffles of the names, scaled up from fewer."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "distances.txt")
+        np.savetxt(path, distances)
+        setup = f'd <- as.matrix(read.table("{path}")); colnames(x) <- rownames(d) <- colnames(d)'
+        timed = f'ses.{name}(x, d, null.model = "taxa.labels", runs = {PICANTE_DRAWS})'
+        seconds = time_in_r("picante", timed, setup, matrix=table.T)
+    return seconds and seconds * 9999 / PICANTE_DRAWS
 
 
 def speed(tables, dune_distances):
@@ -106,8 +104,7 @@ def speed(tables, dune_distances):
     for case, (table, distances) in cases.items():
         for name in ("mpd", "mntd"):
             seconds = best_time(lambda t=table, d=distances, name=name: fm.site_test(t, name, distances=d, **options))
-            loop = best_time(lambda t=table, d=distances, name=name: numpy_loop(t, d, name, 500)) * 9999 / 500
-            report_speedup(f"{name}, {case} (NumPy loop)", seconds, loop, 50)
+            report_speedup(f"{name}, {case} (picante)", seconds, seconds_in_picante(table, distances, name), 50)
 
     call = '"beta_mntd", distances=distances, weighted=True, null="labels", n_samples=999'
     seconds, peak = in_fresh_process(LARGE.format(species=2000, sites=100, call=call))
