@@ -41,13 +41,14 @@ portability: $(VENV)/.developing
 	$(BIN)/python -m tools.portability
 
 # The checked build has a folder of its own, and runs on a copy of the tests so that it is the one imported.
+# The exhaustive tests would take hours there, and the grid's slice already runs each statistic and null model.
 sanitize: $(VENV)/.developing
 	FIXEDMARGINS_CHECKED=1 $(BIN)/python setup.py -q build --build-base build/checked --build-lib build/sanitized
 	rm -rf build/sanitized/tests
 	cp -r tests tools docs notebooks README.md pyproject.toml build/sanitized
 	cd build/sanitized && PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
-		$(abspath $(BIN))/python -m pytest -q -n 2
+		$(abspath $(BIN))/python -m pytest -q -n 2 -m "not exhaustive"
 
 notebooks: $(VENV)/.developing
 	$(BIN)/python tools/run_notebooks.py
