@@ -214,7 +214,7 @@ def of_elements(frame: pd.DataFrame, record: Record) -> list[str]:
         *paragraphs,
         "The null model above is that of coherence. Turnover and clumping are compared with tables in which each "
         "species' range slides along the gradient, and clumping also with scattered boundaries; with those alone, if "
-        "the ranges are nested. Their p-values are conventional, not guaranteed.",
+        "the ranges are nested. Their p-values are not guaranteed.",
     ]
 
 

@@ -56,8 +56,8 @@ def _on_tests(frame: pd.DataFrame, record: Record) -> list[str]:
     sentences.append(_on_draws(design))
     if record.test in ("batch", "sensitivity") and frame["method"].nunique() > 1:
         sentences.append("Tables for which that was possible were enumerated, or drawn exactly.")
-    if "conventional" in design.method.account:
-        sentences.append("The p-values under this model are conventional, and may not hold their level.")
+    if "not guaranteed" in design.method.account:  # a stored result has only these words to tell by
+        sentences.append("Under this model, p-values are not guaranteed to reject random data at their nominal rate.")
     tails = {"two-sided": "two-sided", "less": "for the lower tail", "greater": "for the upper tail"}
     sentences.append(f"P-values are {tails[frame['alternative'].iloc[0]]}.")
     for correction in frame["correction"].unique() if "correction" in frame else []:

@@ -84,7 +84,7 @@ def _without_totals(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     others = frame.loc[:, ~is_named_so]
     is_total = is_named_so & np.isclose(others, others[~is_named_so].sum(), rtol=1e-3).all(axis=1)
     if is_total.any():
-        notes.append(f"Left out {format_labels(frame.index[is_total])}, as totals of the other lines.")
+        notes.append(f"Left out {format_labels(frame.index[is_total])}, as totals of the rest.")
     return frame.loc[~is_total, ~is_total]
 
 

@@ -24,9 +24,8 @@ from fixedmargins.tables._side_data import how_to_weigh_lines
 from fixedmargins.tables._table import Table, binary_table
 
 _CELLS_FOR_A_LEAST_COUNT = 10**7
-_CONVENTIONAL = (
-    "The {draws} draws are independent, and follow the null model as described. The p-values are conventional, not "
-    "guaranteed: "
+_NO_GUARANTEE = (
+    "The {draws} draws are independent, and follow the null model as described. The p-values are not guaranteed: "
 )
 _WHAT_MOVES = {"proportional": "proportional presences", "labels": "shuffled species labels"}
 _WHAT_STAYS = {
@@ -229,16 +228,16 @@ class NullModel(abc.ABC):
         notes = symmetry_notes(table)
         if self.fitted:
             notes.append(
-                f"This null model takes {self.fitted.what} from the table under test, so its p-values are "
-                "conventional, not guaranteed: it can find patterns in random data, even after correction. For a "
-                f"valid test use {self.fitted.valid_alternative}."
+                f"This null model takes {self.fitted.what} from the table under test, so its p-values are not "
+                "guaranteed: it can find patterns in random data, even after correction. For a valid test use "
+                f"{self.fitted.valid_alternative}."
             )
         elif self._spares_empty_lines(table):
             within = "" if self.options.strata is None else ", of each stratum on its own"
             notes.append(
                 f"With {spelt(allow_empty=False)}, the null tables keep every occupied species and site, and may fill "
-                "the empty ones too, so the p-values are conventional, not guaranteed. For a valid test drop that "
-                f"option, or test the table without its empty rows and columns{within}."
+                "the empty ones too, so the p-values are not guaranteed. For a valid test drop that option, or test "
+                f"the table without its empty rows and columns{within}."
             )
         return notes
 
@@ -350,7 +349,7 @@ class NullModel(abc.ABC):
         if self.options.trades is not None and not method.steps:
             notes.append(f"trades has no effect, as no chain was needed: the method is {method.name}. Drop it.")
         if doubt := self.doubt(table):
-            method = dataclasses.replace(method, account=f"{_CONVENTIONAL}{doubt}.")
+            method = dataclasses.replace(method, account=f"{_NO_GUARANTEE}{doubt}.")
         return Design(
             null_model=self.describe(n_strata, self.weighted),
             method=method,

@@ -168,7 +168,7 @@ def methods_of(result):
         (fm.species_test, {"method": "curveball", "strata": [0] * 8 + [1] * 9}, ["2 groups", "Strona", "Besag"]),
         (fm.pairwise_test, {}, ["each pair of species", "estimated from all tests of all null tables"]),
         (fm.pairwise_test, {"correction": "none"}, ["not adjusted"]),
-        (fm.site_pair_test, {"null": "assembly", "correction": "holm"}, ["Stegen", "conventional", "Holm 1979"]),
+        (fm.site_pair_test, {"null": "assembly", "correction": "holm"}, ["Stegen", "not guaranteed", "Holm 1979"]),
         (fm.metacommunity_structure, {}, ["Presley", "slid"]),
         (fm.sensitivity_analysis, {"n_tables": 2}, ["differ from the data in a few cells"]),
     ],

@@ -194,7 +194,7 @@ def test_the_published_raup_crick_nulls_find_pairs_in_noise_and_their_alternativ
 
     def n_found(data, statistic, **options):
         pairs, said = said_by(fm.site_pair_test, data, statistic, n_samples=999, rng=1, **options)
-        return (pairs["p_adjusted"] <= 0.05).sum(), "conventional, not guaranteed" in said
+        return (pairs["p_adjusted"] <= 0.05).sum(), "p-values are not guaranteed" in said
 
     for published in (
         n_found(counts > 0, "jaccard", null="proportional", fixed="sites"),

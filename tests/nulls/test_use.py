@@ -142,9 +142,9 @@ def test_a_short_chain_of_counts_warns(null):
 @fitted_null
 def test_explain_says_whether_the_p_value_is_guaranteed(null, fixed):
     text = fm.simulate_null(data_for(null), first_cells, null=null, fixed=fixed, n_samples=39, rng=1).explain()
-    is_conventional = null in ("proportional", "assembly", rolled) or (null, fixed) == ("links", "total")
-    assert ("conventional, not guaranteed" in text) == is_conventional
-    assert ("The p-values are valid" in text) != is_conventional
+    is_in_doubt = null in ("proportional", "assembly", rolled) or (null, fixed) == ("links", "total")
+    assert ("p-values are not guaranteed" in text) == is_in_doubt
+    assert ("The p-values are valid" in text) != is_in_doubt
 
 
 def test_weights_from_elsewhere_restore_the_guarantee():

@@ -91,7 +91,7 @@ def assembly_processes(
     ``"heterogeneous selection"``, and below -2 ``"homogeneous selection"``. Otherwise the Raup-Crick index of
     ``"bray_curtis"`` under ``null="assembly"`` decides: above 0.95 ``"dispersal limitation"``, below -0.95
     ``"homogenising dispersal"``, and else ``"drift"``. Two sites with the same species have no beta-NTI, and go by
-    RC-bray alone. Where all draws agree, but not with the data, beta-NTI is infinite. These are conventional
+    RC-bray alone. Where all draws agree, but not with the data, beta-NTI is infinite. These are customary
     thresholds, and no test: :doc:`trees` says what they mean on random data.
 
     References

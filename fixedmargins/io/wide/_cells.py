@@ -107,7 +107,7 @@ def _without_totals(cells: Cells, notes: list[str]) -> Cells:
     if not (names := cells.names_of(totals)):
         return cells
     shown = format_labels([name or "(unnamed)" for name in names], 12)
-    notes.append(f"Left out {shown}, as totals of the other lines.")
+    notes.append(f"Left out {shown}, as totals of the rest.")
     return cells.without(totals)
 
 

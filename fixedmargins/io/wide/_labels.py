@@ -155,7 +155,7 @@ def _remarks(
         remarks[row] = bool(is_footnote) or (blank[row].all() and not blanks_are_absences)
     if remarks.any():
         shown = [grid.line_text(row)[:60] for row in body.rows[remarks][:50]]
-        notes.append(f"Left out {format_labels(shown)}, as lines without values.")
+        notes.append(f"Left out {format_labels(shown)}, as rows without values.")
     return remarks
 
 

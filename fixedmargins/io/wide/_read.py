@@ -105,7 +105,7 @@ def _remedies_for_repeats(frame: pd.DataFrame, lines: Lines, repeated: list[str]
     copies = frame[is_repeated].groupby(lines.names[is_repeated])
     if len(repeated) <= _MOST_COPIES and copies.min().equals(copies.max()) and frame[is_repeated].all(axis=None):
         yield f"{spelt(drop=repeated)}, as its values only repeat ({shape(int((~is_repeated).sum()))})"
-    yield f"{spelt(duplicates='sum')} to add such lines up ({shape(len(set(lines.names)))})"
+    yield f"{spelt(duplicates='sum')} to add them up ({shape(len(set(lines.names)))})"
     yield f"{spelt(duplicates='keep')} to keep them apart"
 
 

@@ -71,7 +71,7 @@ def draws_from_its_null_model(cell):
 
     assert set(frame["null"]) == {cell.null}
     assert set(frame["fixed"]) == {None if cell.null == "function" else cell.fixed}
-    assert ("conventional, not guaranteed" in said) == is_fitted(cell)
+    assert ("p-values are not guaranteed" in said) == is_fitted(cell)
     assert ("lie in two strata" in said) == has_no_null(cell, frame).any()
     if frame["ses"].isna().any():
         assert any(words in said for words in ("NaN", "undefined"))

@@ -83,7 +83,7 @@ def test_a_sensitivity_analysis_repeats_the_test_that_it_is_of(cell):
     each_cell = fm.vectorized(lambda stack: stack.reshape(len(stack), -1))
     expected, _ = alone.run(inputs.with_values(altered), statistic=each_cell, n_samples=399)
     promises.assert_same_mean(expected, draws.mean(axis=0).ravel(), draws.std(axis=0).ravel(), len(draws))
-    assert ("conventional" in said) == is_fitted(cell)
+    assert ("p-values are not guaranteed" in said) == is_fitted(cell)
     assert ("no effect" in said) == ("no effect" in alone.run(inputs, n_samples=39)[1])
 
 
