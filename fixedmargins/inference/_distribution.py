@@ -12,6 +12,7 @@ import pandas as pd
 from fixedmargins._core._checks import check_choice
 from fixedmargins._core._choices import Alternative
 from fixedmargins._core._figures import given_or_new_axes, plain_text
+from fixedmargins._core._fonts import with_fonts
 from fixedmargins._core._pickles import State
 from fixedmargins._core._weights import relative
 from fixedmargins.inference._explain import explain
@@ -140,7 +141,7 @@ def plot_histogram(null: NullValues, j: int, weights: np.ndarray, ax: Axes | Non
     ax.legend(handles=[bars, central, line], loc="upper center", ncols=3, frameon=False, fontsize="small", borderpad=0)
     ax.set_title(_title(null, row), fontsize="medium")
     ax.spines[["top", "right"]].set_visible(False)
-    return ax
+    return with_fonts(ax)
 
 
 def _title(null: NullValues, row: Any) -> str:

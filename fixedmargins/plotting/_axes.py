@@ -7,7 +7,6 @@ import pandas as pd
 
 from fixedmargins._core._figures import plain_text
 from fixedmargins._core._nouns import Nouns
-from fixedmargins.plotting._fonts import with_fonts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,8 +25,8 @@ def label_axis(axis: Any, names: Any, rotation: int = 0) -> None:
     from matplotlib.ticker import MaxNLocator
 
     if len(names) <= MOST_LABELS:
-        labels, families = with_fonts([plain_text(name) for name in names])
-        axis.set_ticks(range(len(names)), labels, rotation=rotation, fontsize="small", fontfamily=families)
+        labels = [plain_text(name) for name in names]
+        axis.set_ticks(range(len(names)), labels, rotation=rotation, fontsize="small")
         axis.set_tick_params(length=0)
         return
     round_counts = MaxNLocator(6, steps=[1, 2, 5, 10], integer=True).tick_values(1, len(names))

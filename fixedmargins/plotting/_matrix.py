@@ -10,6 +10,7 @@ import numpy as np
 from fixedmargins._core._checks import check_choice, check_flag
 from fixedmargins._core._choices import SpeciesAxis
 from fixedmargins._core._figures import given_or_new_axes
+from fixedmargins._core._fonts import with_fonts
 from fixedmargins._core._pickles import public
 from fixedmargins.margins._margins import descending_order
 from fixedmargins.plotting._axes import inches_for, interpolation_for, label_grid
@@ -90,7 +91,7 @@ def plot_matrix(
     ax.set_xlabel(table.nouns.put_in(f"{n_sites:,} sites{arrangement.of_sites}"))
     ax.set_ylabel(table.nouns.put_in(f"{n_species:,} species{arrangement.of_species}"))
     _frame(ax, arrangement.boxes)
-    return ax
+    return with_fonts(ax)
 
 
 def _by_totals(table: Table) -> _Arrangement:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from fixedmargins._core._checks import check_choice, check_flag, check_fraction
 from fixedmargins._core._figures import given_or_new_axes, plain_text
+from fixedmargins._core._fonts import with_fonts
 from fixedmargins._core._pickles import public
 from fixedmargins.plotting._axes import (
     MOST_LABELS,
@@ -122,7 +123,7 @@ def plot_pairs(
         ax.set_xlabel(label)
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_title(title, fontsize="medium")
-    return ax
+    return with_fonts(ax)
 
 
 def _list_the_strongest(pairs: pd.DataFrame, value: str, level: float, top: int, ax: Axes | None) -> Axes:
@@ -134,7 +135,7 @@ def _list_the_strongest(pairs: pd.DataFrame, value: str, level: float, top: int,
     ax = draw_in_order(ax, first + "  &  " + second, shown[value], shown["p_adjusted"] <= level)
     ax.set_xlabel(_label_of(pairs, value))
     ax.set_title(f"{len(shown):,} of {len(significant):,} pairs with adjusted p ≤ {level:g}", fontsize="medium")
-    return ax
+    return with_fonts(ax)
 
 
 def _members_of(pairs: object) -> str:

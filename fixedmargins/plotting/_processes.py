@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fixedmargins._core._figures import given_or_new_axes, plain_text
+from fixedmargins._core._fonts import with_fonts
 from fixedmargins._core._groups import pairs_by_group
 from fixedmargins._core._pickles import public
 from fixedmargins.plotting._axes import nouns_of
@@ -72,4 +73,4 @@ def plot_processes(pairs: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize="small")
     ax.tick_params(axis="y", length=0)
     ax.spines[["top", "right", "left"]].set_visible(False)
-    return ax
+    return with_fonts(ax)

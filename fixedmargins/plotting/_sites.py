@@ -9,6 +9,7 @@ import pandas as pd
 
 from fixedmargins._core._checks import check_fraction, check_integer
 from fixedmargins._core._figures import given_or_new_axes, plain_text
+from fixedmargins._core._fonts import with_fonts
 from fixedmargins._core._pickles import public
 from fixedmargins.plotting._axes import MOST_LABELS, check_one_statistic, inches_for, label_axis, nouns_of
 
@@ -67,7 +68,7 @@ def plot_sites(sites: pd.DataFrame, *, level: float = 0.05, top: int | None = No
     ax.set_ylabel(f"{len(shown):,} {what}" + (f" ({n_hidden:,} more have no effect size)" if n_hidden else ""))
     ax.set_xlabel(f"effect size of {plain_text(shown['statistic'].iloc[0])}")
     ax.set_title(f"Filled: adjusted p ≤ {level:g} ({n_significant:,} of {len(sites):,} {what})", fontsize="medium")
-    return ax
+    return with_fonts(ax)
 
 
 def _member_of(result: object) -> str:

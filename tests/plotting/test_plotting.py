@@ -1,9 +1,13 @@
 import io
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import get_data_path
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.text import Text
 
 import fixedmargins as fm
 from tests.known_warnings import constant_rows, idle_strata
@@ -135,13 +139,41 @@ def test_species_are_drawn_as_sites_are_and_the_significant_come_first(ax):
     assert "1 of 4 species" in ax.get_title()
 
 
-def test_a_name_is_drawn_in_a_font_that_has_it_or_gets_one_warning(ax):
-    """Of matplotlib's own fonts only STIX has the first, and no font has a noncharacter. Drawing a gap would warn."""
-    fm.plot_matrix(pd.DataFrame([[1, 0]], ["\u306e"]), ax=ax).figure.savefig(io.BytesIO())
-    assert names_down(ax) == ["\u306e"]
+def effects_of(statistic="own", **names):
+    return pd.DataFrame({**names, "statistic": statistic, "ses": [3.0], "p_adjusted": 0.01})
+
+
+PLACES_OF_A_NAME = {
+    "both axes": lambda name, ax: fm.plot_matrix(pd.DataFrame([[1, 0]], [name], [name, "b"]), ax=ax),
+    "site": lambda name, ax: fm.plot_sites(effects_of(site=name), ax=ax),
+    "trait": lambda name, ax: fm.plot_sites(effects_of(f"cwm[{name}]", site="a"), ax=ax),
+    "colour bar": lambda name, ax: fm.plot_pairs(effects_of(name, site_a="a", site_b="b"), ax=ax),
+    "top pairs": lambda name, ax: fm.plot_pairs(effects_of(name, site_a=name, site_b="b"), top=1, ax=ax),
+    "group": lambda name, ax: fm.plot_processes(effects_of(process="drift", group_a=name, group_b=name), ax=ax),
+    "statistic": lambda name, ax: fm.simulate_null(WORKED_TABLE, {name: lambda x: x[0] @ x[1]}).plot(ax=ax),
+}
+
+
+def drawn_text(ax):
+    ax.figure.savefig(io.BytesIO())  # matplotlib warns here of each character that it cannot draw
+    return "".join(text.get_text() for text in ax.figure.findobj(Text))
+
+
+@pytest.mark.parametrize("place", PLACES_OF_A_NAME)
+def test_a_name_is_drawn_in_a_font_that_has_it(ax, place):
+    """Of matplotlib's own fonts, only STIX has this Japanese letter."""
+    assert "\u306e" in drawn_text(PLACES_OF_A_NAME[place]("\u306e", ax))
+
+
+@pytest.mark.parametrize("place", PLACES_OF_A_NAME)
+def test_a_name_that_no_font_has_gets_one_warning(ax, place, monkeypatch):
+    """None of matplotlib's own fonts has the Chinese characters for "forest"."""
+    own_fonts = [font for font in fontManager.ttflist if Path(get_data_path()) in Path(font.fname).parents]
+    monkeypatch.setattr(fontManager, "ttflist", own_fonts)
     with pytest.warns(fm.FixedMarginsWarning, match="No font") as caught:
-        fm.plot_matrix(pd.DataFrame([[1, 0]], ["a\ufdd0\ufdd1"]), ax=Figure().subplots()).figure.savefig(io.BytesIO())
+        drawn = drawn_text(PLACES_OF_A_NAME[place]("a\u68ee\u6797", ax))
     assert len(caught) == 1
+    assert "a\ufffd\ufffd" in drawn
 
 
 def test_a_heat_map_without_names_shows_each_dot_s_sign_and_how_to_get_names(ax):
