@@ -54,7 +54,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_reading(inspect, may_binarize=False)
     _add_output(inspect.add_argument_group("output"))
     _add_statistic(command("test", "test a table against a null model"), TABLE, "c_score", ["overlap_moment(C)"])
-    species = command("species", "test each species", plots=False)
+    species = command("species", "test each species")
     _add_statistic(species, SPECIES, "c_score")
     pairs = command("pairs", "test each pair of species")
     pairs.add_argument("--min-sites", type=_whole, default=0, metavar="N", help="test only species at so many sites")
@@ -67,6 +67,7 @@ def build_parser() -> argparse.ArgumentParser:
         _add_side_data(of_sites)
     for many in (species, pairs, sites, site_pairs):
         many.add_argument("--correction", default="auto", help=f"{', '.join(CORRECTION_NAMES)} (default: auto)")
+        many.add_argument("--top", type=_whole, metavar="N", help="in --plot, name only the N strongest results")
     command("processes", "assign an assembly process to each pair of sites", _add_processes)
     command("endemism", "find the centres of old and of young endemism", _add_endemism, plots=False)
     command("count", "count the matrices with given margins", _add_margins, plots=False)

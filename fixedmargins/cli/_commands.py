@@ -157,10 +157,19 @@ def _test(options: argparse.Namespace) -> None:
         save_figure(options.plot, panels, (6.4, 3.6))
 
 
+def _plot_each_statistic(result: pd.DataFrame, plot: Callable[..., object], options: argparse.Namespace) -> None:
+    if options.plot:
+        by_statistic = result.groupby("statistic", sort=False)
+        panels = [lambda ax, rows=rows: plot(rows, top=options.top, ax=ax) for _, rows in by_statistic]
+        save_figure(options.plot, panels, (9, 8))
+
+
 def _species(options: argparse.Namespace) -> None:
     chosen = _chosen(options, ("correction", "alternative", "confidence_level"))
     data = _read(options)
-    _report(fm.species_test(data, _statistics(options), **chosen, **_null_model(options, data)), options)
+    species = fm.species_test(data, _statistics(options), **chosen, **_null_model(options, data))
+    _report(species, options)
+    _plot_each_statistic(species, fm.plot_sites, options)
 
 
 def _pairs(options: argparse.Namespace) -> None:
@@ -168,8 +177,7 @@ def _pairs(options: argparse.Namespace) -> None:
     data = _read(options)
     pairs = fm.pairwise_test(data, **chosen, **_null_model(options, data))
     _report(pairs, options)
-    if options.plot:
-        save_figure(options.plot, [lambda ax: fm.plot_pairs(pairs, ax=ax)], (9, 8))
+    _plot_each_statistic(pairs, fm.plot_pairs, options)
 
 
 def _on_species(options: argparse.Namespace, unit: Unit, species: pd.Index) -> dict[str, Any]:
@@ -199,9 +207,7 @@ def _of_sites(
     chosen |= _on_species(options, unit, data.index)
     result = test(data, _statistics(options), **chosen, **_null_model(options, data))
     _report(result, options)
-    if options.plot:
-        panels = [lambda ax, rows=rows: plot(rows, ax=ax) for _, rows in result.groupby("statistic", sort=False)]
-        save_figure(options.plot, panels, (9, 8))
+    _plot_each_statistic(result, plot, options)
 
 
 def _processes(options: argparse.Namespace) -> None:

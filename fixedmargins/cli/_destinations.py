@@ -12,6 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
+from fixedmargins._core._checks import check_integer
 from fixedmargins._core._errors import warn
 from fixedmargins._core._files import check_writable
 from fixedmargins.cli._workbook import import_openpyxl
@@ -69,6 +70,10 @@ def check_destinations(options: argparse.Namespace) -> None:
     if plot is not None and options.output is not None and _would_be_one_file(plot, options.output):
         raise ValueError(f"--output and --plot both name {plot}, so one would replace the other. Give each its own.")
     _check_format(options)
+    if getattr(options, "top", None) is not None:
+        check_integer("--top", options.top, minimum=1)
+        if plot is None:
+            raise ValueError("--top chooses what a picture shows. Add --plot FILE, or drop --top.")
     if plot is not None and picture_format(plot) not in new_figure().canvas.get_supported_filetypes():
         raise ValueError(f"Cannot save a picture as {plot}. End the name in .png, .pdf or .svg.")
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from fixedmargins._core._errors import spelt
 from fixedmargins._core._figures import plain_text
 from fixedmargins._core._nouns import Nouns
 
@@ -32,6 +33,11 @@ def label_axis(axis: Any, names: Any, rotation: int = 0) -> None:
     round_counts = MaxNLocator(6, steps=[1, 2, 5, 10], integer=True).tick_values(1, len(names))
     counts = [1, *(int(count) for count in round_counts if 1 < count <= len(names))]
     axis.set_ticks([count - 1 for count in counts], [f"{count:,}" for count in counts])
+
+
+def hint_at_names(what: str) -> str:
+    """A second line for an axis's label, where the names do not fit."""
+    return f"\n{spelt(top=30)} names the strongest {what}"
 
 
 def label_grid(ax: "Axes", across: Any, down: Any) -> None:

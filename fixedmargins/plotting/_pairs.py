@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from fixedmargins._core._checks import check_choice, check_flag, check_fraction
+from fixedmargins._core._errors import spelt
 from fixedmargins._core._figures import given_or_new_axes, plain_text
 from fixedmargins._core._fonts import with_fonts
 from fixedmargins._core._pickles import public
 from fixedmargins.plotting._axes import (
     MOST_LABELS,
     check_one_statistic,
+    hint_at_names,
     inches_for,
     interpolation_for,
     label_grid,
@@ -119,7 +121,7 @@ def plot_pairs(
     if len(names) > MOST_LABELS or only_significant:
         label = f"{len(names):,} {nouns_of(pairs).put_in(what)}" + " with a significant pair" * only_significant
         if len(names) > MOST_LABELS and is_significant.any():
-            label += "\nplot_pairs(..., top=30) names the strongest pairs"
+            label += hint_at_names("pairs")
         ax.set_xlabel(label)
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_title(title, fontsize="medium")
@@ -129,7 +131,7 @@ def plot_pairs(
 def _list_the_strongest(pairs: pd.DataFrame, value: str, level: float, top: int, ax: Axes | None) -> Axes:
     significant = pairs[(pairs["p_adjusted"] <= level) & np.isfinite(pairs[value])]
     if significant.empty:
-        raise ValueError(f"No pair has an adjusted p of {level:g} or less. Drop top to see them all.")
+        raise ValueError(f"No pair has an adjusted p of {level:g} or less. Drop {spelt('top')} to see them all.")
     shown = strongest(significant, value, level, top)
     first, second = (shown[column].astype(str) for column in _NAMED_BY[_members_of(pairs)])
     ax = draw_in_order(ax, first + "  &  " + second, shown[value], shown["p_adjusted"] <= level)

@@ -11,7 +11,14 @@ from fixedmargins._core._checks import check_fraction, check_integer
 from fixedmargins._core._figures import given_or_new_axes, plain_text
 from fixedmargins._core._fonts import with_fonts
 from fixedmargins._core._pickles import public
-from fixedmargins.plotting._axes import MOST_LABELS, check_one_statistic, inches_for, label_axis, nouns_of
+from fixedmargins.plotting._axes import (
+    MOST_LABELS,
+    check_one_statistic,
+    hint_at_names,
+    inches_for,
+    label_axis,
+    nouns_of,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -65,8 +72,9 @@ def plot_sites(sites: pd.DataFrame, *, level: float = 0.05, top: int | None = No
     shown = shown if top is None else strongest(shown, "ses", level, top)
 
     ax = draw_in_order(ax, shown[member], shown["ses"], shown["p_adjusted"] <= level)
-    ax.set_ylabel(f"{len(shown):,} {what}" + (f" ({n_hidden:,} more have no effect size)" if n_hidden else ""))
-    ax.set_xlabel(f"effect size of {plain_text(shown['statistic'].iloc[0])}")
+    ax.set_ylabel(f"{len(shown):,} {what}" + (f"\n(and {n_hidden:,} with no effect size)" if n_hidden else ""))
+    hint = hint_at_names(what) if len(shown) > MOST_LABELS else ""
+    ax.set_xlabel(f"effect size of {plain_text(shown['statistic'].iloc[0])}{hint}")
     ax.set_title(f"Filled: adjusted p ≤ {level:g} ({n_significant:,} of {len(sites):,} {what})", fontsize="medium")
     return with_fonts(ax)
 

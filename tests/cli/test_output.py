@@ -2,9 +2,12 @@
 
 import io
 import os
+import re
 import sys
 from pathlib import Path
 
+import matplotlib
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -75,6 +78,8 @@ def test_what_a_sheet_cannot_hold_is_refused(cell, shape):
         ("-o out.csv.zip", "not saved as .zip"),
         ("--format xlsx", "needs a file"),
         ("-o out.png --plot ./out.png", "both name"),
+        ("--top 5", "Add --plot"),
+        ("--top 0 --plot out.png", "--top must be"),
         *((f"--{flag} kept.csv -o ./kept.csv", "destroy the input") for flag in ("traits", "tree", "strata")),
     ],
 )
@@ -96,3 +101,22 @@ def test_a_missing_library_is_named_before_any_work(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     (line,) = run("test finches.csv -o out.xlsx", status=1)[1].splitlines()
     assert "pip install openpyxl" in line
+
+
+@pytest.mark.parametrize("command", ["species", "pairs", "sites -s cwm --traits traits.csv", "site-pairs"])
+def test_a_picture_without_names_advises_a_flag_that_gives_them(run, command):
+    """Uncorrected, chance alone makes more than 30 of the 2415 pairs significant."""
+    names = [f"name{k}" for k in range(70)]
+    cells = np.random.default_rng(1).random((70, 70)) < 0.5
+    pd.DataFrame(cells.astype(int), names, names).to_csv("large.csv")
+    pd.DataFrame({"size": np.arange(70, 0, -1)}, names).to_csv("traits.csv")
+
+    def picture(flags):
+        with matplotlib.rc_context({"svg.fonttype": "none"}):  # keeps the labels as text
+            run(f"{command} large.csv -n 99 --seed 1 --correction none --plot out.svg {flags}")
+        return Path("out.svg").read_text("utf-8")
+
+    whole = picture("")
+    assert "--top=30 names the strongest" in whole
+    assert not re.search(r">name\d", whole)
+    assert len(re.findall(r">name\d", picture("--top=30"))) == 30
