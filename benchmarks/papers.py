@@ -15,8 +15,8 @@ INTRODUCTION = """\
 The papers' results and ours
 ============================
 
-``make papers`` computes this page. Brackets hold 95% intervals, and ± one standard error. A cv2 from 1000 draws is
-itself rough, the more so the larger it is.
+Does the package reproduce the results of the papers that it implements? ``make papers`` computes this page. Brackets
+hold 95% intervals, and ± one standard error. A cv2 from 1000 draws is itself rough, the more so the larger it is.
 """
 
 
