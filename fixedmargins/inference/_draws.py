@@ -148,6 +148,11 @@ class Draws:
                 (np.fmin(self.less, self.greater) + self.own_weight) / (self.weight + self.own_weight)
             )
 
+    def is_unmatched(self, alternative: str) -> np.ndarray:
+        """Whether no other table was as extreme as the data. Enumeration counts the data among the draws."""
+        tails = {"less": self.less, "greater": self.greater}
+        return tails.get(alternative, np.minimum(self.less, self.greater)) <= int(self.design.enumerated)
+
     def least_p(self, alternative: str) -> np.ndarray:
         """The smallest p-value that any table could have had."""
         tails = {"less": self.least_less, "greater": self.least_greater}

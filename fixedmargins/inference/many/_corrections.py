@@ -36,6 +36,24 @@ class PooledScores:
 
 
 @dataclass(frozen=True)
+class PooledEffects(PooledScores):
+    """The scores are effect sizes, which rank tests badly: a skewed null gives large ones by chance in one tail only.
+
+    So the false discovery rate ranks by p-value, and by effect size only among the tests that no draw matched, whose
+    p-values tie. Benjamini and Hochberg's rate bounds every step of that order, and the pooled one those first steps.
+    """
+
+    p_values: np.ndarray
+    is_unmatched: np.ndarray
+
+    def false_discovery_rates(self) -> np.ndarray:
+        rates = _false_discovery_rate("bh", self.p_values)
+        unmatched = PooledScores(self.of_tests, self.of_lowest, self.total, self.bin_of[self.is_unmatched])
+        rates[self.is_unmatched] = np.minimum(rates[self.is_unmatched], unmatched.false_discovery_rates())
+        return rates
+
+
+@dataclass(frozen=True)
 class Correction:
     name: str
     adjust: Callable[[Any], np.ndarray]  # takes the p-values, or if it pools, the PooledScores
@@ -100,7 +118,7 @@ _CORRECTIONS = [
     ),
     Correction(
         "fdr_pooled",
-        PooledScores.false_discovery_rates,
+        lambda scores: scores.false_discovery_rates(),
         "by a false discovery rate that was estimated from all tests of all null tables",
         pools=True,
         classical="fdr_bh",

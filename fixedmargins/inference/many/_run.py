@@ -17,7 +17,7 @@ from fixedmargins.inference._draws import TIE_EPSILONS, Draws
 from fixedmargins.inference._notes import design_notes, notes_on_members
 from fixedmargins.inference._record import Record
 from fixedmargins.inference._shared_options import DRAW_STREAM, SharedOptions
-from fixedmargins.inference.many._corrections import Correction, PooledScores, chosen_correction
+from fixedmargins.inference.many._corrections import Correction, PooledEffects, PooledScores, chosen_correction
 from fixedmargins.inference.many._pooling import Trial, by_effect_size, by_largest_effect, by_overlap
 from fixedmargins.statistics._statistic import SITE_PAIRS, SPECIES_PAIRS, Statistic, Unit
 from fixedmargins.tables._table import Table
@@ -175,7 +175,13 @@ class _Plan:
         pooled = None
         if self._overlaps or self._values.effect_bins:
             of_tests, of_lowest = self._trial.with_the_data(self.reducers[-1], overlaps or values).bins
-            pooled = PooledScores(of_tests, of_lowest, of_lowest.sum(), self._bin_of[self._is_tested])
+            bins = of_tests, of_lowest, of_lowest.sum(), self._bin_of[self._is_tested]
+            if self._overlaps:
+                pooled = PooledScores(*bins)
+            else:
+                hypothesis = self._trial.options.hypothesis
+                p_values = draws.tests(hypothesis)["p_value"][self._is_tested]
+                pooled = PooledEffects(*bins, p_values, draws.is_unmatched(hypothesis.alternative)[self._is_tested])
         elif self._correction.pools:
             pooled = by_largest_effect(self._trial, self._values, values)
         return Tested(self._values.statistic, draws, self._correction, pooled)

@@ -208,6 +208,33 @@ def test_the_default_correction_finds_two_identical_sites_among_many():
     assert found[["site_a", "site_b", "correction", "raup_crick"]].to_numpy().tolist() == [[0, 1, "fdr_pooled", -1]]
 
 
+def mean_sizes_of_sites(sizes, n_small_sites, **options):
+    """Each of 100 sites has 8 of 80 species. The first sites have theirs from among the 12 smallest."""
+    generator = np.random.default_rng(1)
+    table = np.zeros((80, 100), int)
+    for site in range(100):
+        table[generator.choice(12 if site < n_small_sites else 80, 8, replace=False), site] = 1
+    result = fm.site_test(table, "cwm", traits=pd.DataFrame({"size": np.sort(sizes)}), rng=1, **options)
+    assert set(result["correction"]) == {"fdr_pooled"}
+    return result
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "less"])
+def test_the_default_correction_finds_sites_in_the_short_tail_of_a_skewed_null(alternative):
+    """A few giants give large effect sizes by chance. SciPy's Benjamini-Hochberg is the least that must be found."""
+    sizes = np.random.default_rng(1).lognormal(0, 1.5, 80)
+    result = mean_sizes_of_sites(sizes, 15, n_samples=999, alternative=alternative)
+    assert (result["p_adjusted"] <= stats.false_discovery_control(result["p_value"])).all()
+    assert (result["p_adjusted"][:15] <= 0.05).all()
+    assert (result["p_adjusted"][15:] <= 0.05).sum() <= 2
+
+
+def test_the_default_correction_finds_a_lone_site_with_too_few_draws_for_benjamini_and_hochberg():
+    result = mean_sizes_of_sites(np.log(np.arange(1, 81)), 1, n_samples=199)
+    assert stats.false_discovery_control(result["p_value"]).min() > 0.05
+    assert np.flatnonzero(result["p_adjusted"] <= 0.05).tolist() == [0]
+
+
 @pytest.mark.parametrize("correction", ["min_p", "fdr_pooled", "none"])
 def test_null_tables_seldom_give_any_discovery(correction):
     table = np.random.default_rng(1).poisson(0.8, (25, 12))
