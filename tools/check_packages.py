@@ -40,6 +40,13 @@ def oldest_requirements():
     return [f"{name}=={version}" for name, version in re.findall(r'"([\w-]+)>=([\d.]+)"', for_users)]
 
 
+def requirements_of_tests():
+    """The extra for tests, but for the project's own extras."""
+    text = (ROOT / "pyproject.toml").read_text()
+    listed = re.search(r"^test = \[$(.*?)^\]", text, re.MULTILINE | re.DOTALL)[1]
+    return [name for name in re.findall(r'"(.+)"', listed) if not name.startswith("fixedmargins")]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--oldest-python", default="python3.10")
@@ -59,7 +66,7 @@ def main():
             print(f"{label}: installed and ran", flush=True)
 
         # A newer pyparsing warns about the oldest matplotlib, and the tests take warnings as errors.
-        extra = ("pytest", "pytest-xdist", "hypothesis", "polars", "xarray", "xlwt", "pyarrow<18", "pyparsing<3.3")
+        extra = (*requirements_of_tests(), "pyarrow<18", "pyparsing<3.3")
         programs = installed(folder, "oldest", sdist, *oldest_requirements(), *extra, python=options.oldest_python)
         shutil.rmtree(folder / "clone" / "fixedmargins")  # so that the tests meet the installed copy
         quick = "not slow and not exhaustive"

@@ -99,7 +99,7 @@ def test_a_workbook_and_a_compressed_file(tmp_path):
 def test_the_rounding_of_single_precision_is_forgiven():
     rounded = SQUARE.astype(np.float32)
     rounded.iloc[0, 3] = np.nextafter(rounded.iloc[0, 3], np.float32(99))
-    rounded.iloc[1, 1] = -1e-7
+    rounded.iloc[1, 1] = np.float32(-1e-7)
     found = read(rounded.to_csv())
     assert found.equals(found.T)
     assert found.to_numpy() == pytest.approx(SQUARE.to_numpy())
