@@ -163,6 +163,8 @@ def drawn_text(ax):
 def test_a_name_is_drawn_in_a_font_that_has_it(ax, place):
     """Of matplotlib's own fonts, only STIX has this Japanese letter."""
     assert "\u306e" in drawn_text(PLACES_OF_A_NAME[place]("\u306e", ax))
+    if place in ("both axes", "site"):
+        assert names_down(ax) == ["\u306e"]
 
 
 @pytest.mark.parametrize("place", PLACES_OF_A_NAME)

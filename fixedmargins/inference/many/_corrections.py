@@ -3,8 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +21,7 @@ class PooledScores:
     of_lowest: np.ndarray  # the weight of the tables whose lowest bin it is
     total: float  # the weight of all tables
     bin_of: np.ndarray  # each test's, on the data
+    is_unmatched: np.ndarray | None = None  # where the scores are effect sizes: the tests that no draw matched
 
     def false_discovery_rates(self) -> np.ndarray:
         """The tests this extreme in a typical table, over those in the data; or any lower such ratio further on."""
@@ -36,27 +36,9 @@ class PooledScores:
 
 
 @dataclass(frozen=True)
-class PooledEffects(PooledScores):
-    """The scores are effect sizes, which rank tests badly: a skewed null gives large ones by chance in one tail only.
-
-    So the false discovery rate ranks by p-value, and by effect size only among the tests that no draw matched, whose
-    p-values tie. Benjamini and Hochberg's rate bounds every step of that order, and the pooled one those first steps.
-    """
-
-    p_values: np.ndarray
-    is_unmatched: np.ndarray
-
-    def false_discovery_rates(self) -> np.ndarray:
-        rates = _false_discovery_rate("bh", self.p_values)
-        unmatched = PooledScores(self.of_tests, self.of_lowest, self.total, self.bin_of[self.is_unmatched])
-        rates[self.is_unmatched] = np.minimum(rates[self.is_unmatched], unmatched.false_discovery_rates())
-        return rates
-
-
-@dataclass(frozen=True)
 class Correction:
     name: str
-    adjust: Callable[[Any], np.ndarray]  # takes the p-values, or if it pools, the PooledScores
+    adjust: Callable[..., np.ndarray]  # takes the p-values and, if it pools, the PooledScores
     in_words: str  # for a paper
     penalty: Callable[[int], float] = lambda n_tests: 1  # by which a lone test's p-value is multiplied
     gains_from_others: bool = False  # other small p-values lower the penalty
@@ -98,6 +80,20 @@ def _false_discovery_rate(method: str, p_values: np.ndarray) -> np.ndarray:
     return np.atleast_1d(false_discovery_control(p_values, method=method))
 
 
+def _pooled_false_discovery_rate(p_values: np.ndarray, scores: PooledScores) -> np.ndarray:
+    """Effect sizes rank tests badly: a skewed null gives large ones by chance in one tail only.
+
+    So with those the order is by p-value, and by effect size only among the tests that no draw matched, whose p-values
+    tie. Benjamini and Hochberg's rate bounds every step of that order, and the pooled one those first steps.
+    """
+    if scores.is_unmatched is None:
+        return scores.false_discovery_rates()
+    rates = _false_discovery_rate("bh", p_values)
+    unmatched = replace(scores, bin_of=scores.bin_of[scores.is_unmatched])
+    rates[scores.is_unmatched] = np.minimum(rates[scores.is_unmatched], unmatched.false_discovery_rates())
+    return rates
+
+
 _FAMILY_WISE = "to control the family-wise error rate"
 _CORRECTIONS = [
     Correction(
@@ -118,7 +114,7 @@ _CORRECTIONS = [
     ),
     Correction(
         "fdr_pooled",
-        lambda scores: scores.false_discovery_rates(),
+        _pooled_false_discovery_rate,
         "by a false discovery rate that was estimated from all tests of all null tables",
         pools=True,
         classical="fdr_bh",
@@ -127,7 +123,7 @@ _CORRECTIONS = [
     *(
         Correction(
             name,
-            PooledScores.family_wise_p_values,
+            lambda p_values, scores: scores.family_wise_p_values(),
             f"{_FAMILY_WISE}, by each null table's most extreme test (Westfall and Young 1993)",
             pools=True,
             classical="holm",

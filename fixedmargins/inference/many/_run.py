@@ -17,7 +17,7 @@ from fixedmargins.inference._draws import TIE_EPSILONS, Draws
 from fixedmargins.inference._notes import design_notes, notes_on_members
 from fixedmargins.inference._record import Record
 from fixedmargins.inference._shared_options import DRAW_STREAM, SharedOptions
-from fixedmargins.inference.many._corrections import Correction, PooledEffects, PooledScores, chosen_correction
+from fixedmargins.inference.many._corrections import Correction, PooledScores, chosen_correction
 from fixedmargins.inference.many._pooling import Trial, by_effect_size, by_largest_effect, by_overlap
 from fixedmargins.statistics._statistic import SITE_PAIRS, SPECIES_PAIRS, Statistic, Unit
 from fixedmargins.tables._table import Table
@@ -40,7 +40,9 @@ class Tested:
         p_values = tests["p_value"][is_tested]
         adjusted = np.full(len(is_tested), np.nan)
         if is_tested.any():
-            adjusted[is_tested] = np.clip(self.correction.adjust(self.pooled or p_values), p_values, 1)
+            adjust = self.correction.adjust
+            corrected = adjust(p_values, self.pooled) if self.pooled else adjust(p_values)
+            adjusted[is_tested] = np.clip(corrected, p_values, 1)
         columns = {
             **self.statistic.unit.labels(table),
             "statistic": self.statistic.name,
@@ -175,13 +177,9 @@ class _Plan:
         pooled = None
         if self._overlaps or self._values.effect_bins:
             of_tests, of_lowest = self._trial.with_the_data(self.reducers[-1], overlaps or values).bins
-            bins = of_tests, of_lowest, of_lowest.sum(), self._bin_of[self._is_tested]
-            if self._overlaps:
-                pooled = PooledScores(*bins)
-            else:
-                hypothesis = self._trial.options.hypothesis
-                p_values = draws.tests(hypothesis)["p_value"][self._is_tested]
-                pooled = PooledEffects(*bins, p_values, draws.is_unmatched(hypothesis.alternative)[self._is_tested])
+            alternative = self._trial.options.hypothesis.alternative
+            is_unmatched = None if self._overlaps else draws.is_unmatched(alternative)[self._is_tested]
+            pooled = PooledScores(of_tests, of_lowest, of_lowest.sum(), self._bin_of[self._is_tested], is_unmatched)
         elif self._correction.pools:
             pooled = by_largest_effect(self._trial, self._values, values)
         return Tested(self._values.statistic, draws, self._correction, pooled)
