@@ -108,11 +108,17 @@ def without_totals(frame: pd.DataFrame, is_square: bool = False) -> pd.DataFrame
     is_named_so = np.array(list(map(named_total, names)), bool) | is_a_mean
     numbers = frame.loc[:, ~is_named_so] if is_square else frame.select_dtypes("number")
     others = numbers[~is_named_so]
-    is_a_sum = np.isclose(numbers, others.sum(), rtol=1e-3) | (
-        is_a_mean[:, None] & np.isclose(numbers, others.mean(), rtol=0.05)
-    )
-    is_bare = (np.array(list(map(_is_bare_total, names)), bool) | is_a_mean) & (not is_square)
-    is_total = is_named_so & is_a_sum.any(axis=1) & (is_bare | (is_a_sum | numbers.isna().to_numpy(bool)).all(axis=1))
+
+    equals_the_sum = np.isclose(numbers, others.sum(), rtol=1e-3)
+    is_near_the_mean = np.isclose(numbers, others.mean(), rtol=0.05)
+    matches = equals_the_sum | (is_a_mean[:, None] & is_near_the_mean)
+    is_blank = numbers.isna().to_numpy(bool)
+    some_match = matches.any(axis=1)
+    all_match = (matches | is_blank).all(axis=1)
+
+    is_bare = np.array(list(map(_is_bare_total, names)), bool) | is_a_mean
+    one_is_enough = is_bare & (not is_square)
+    is_total = is_named_so & some_match & (one_is_enough | all_match)
     if is_total.any():
         warn(Note("totals", names=some(frame.index[is_total])))
     return frame.loc[~is_total, ~is_total] if is_square else frame[~is_total]
