@@ -184,7 +184,8 @@ def on_contrasts(frame: pd.DataFrame, record: Record, say: Voice) -> list[str]:
         "We compared each with its values in the null tables, and in {n_samples:,} shuffles of the variable among the "
         "{sites}, and took the larger p-value (ter Braak, Cormont and Dray 2012)."
     )
-    return [*sentences, say(both, **record.facts), *_on_shuffles(record, say)]
+    on_shuffles = _on_shuffles(record, say, strata_are_described=record.design.strata.n > 1)
+    return [*sentences, say(both, **record.facts), *on_shuffles]
 
 
 def on_the_fourth_corner(frame: pd.DataFrame, record: Record, say: Voice) -> list[str]:
@@ -201,18 +202,27 @@ def on_the_fourth_corner(frame: pd.DataFrame, record: Record, say: Voice) -> lis
         "of the trait among the {species} (ter Braak, Cormont and Dray 2012)."
     )
     names = {f"{column}_names": format_labels(frame[column].unique(), 30) for column in ("trait", "variable")}
-    return [say(template, **facts, **names), *_on_shuffles(record, say)]
+    return [say(template, **facts, **names), *_on_shuffles(record, say, strata_are_described=False)]
 
 
-def _on_shuffles(record: Record, say: Voice) -> list[str]:
+def _on_shuffles(record: Record, say: Voice, strata_are_described: bool) -> list[str]:
     facts = record.facts
     blocks = facts["blocks"]
     templates = ["Ranks stood for the ordered classes of {ranks}."] if facts["ranks"]["n"] else []
     if blocks["n"] > 1:
-        by = " by {blocks[by]!r}" if blocks["by"] else ""
-        sizes = "{blocks[fewest]:,} to {blocks[most]:,}" if blocks["fewest"] < blocks["most"] else "{blocks[most]:,}"
-        templates.append(f"The strata were {{blocks[n]:,}} groups of {{sites}}{by} ({sizes} in each).")
-        templates += [similarity(blocks["similar"], "blocks[similar]")] if blocks["similar"] else []
+        if strata_are_described:
+            templates.append("The strata were the null model's groups of {sites}.")
+        else:
+            templates += _on_strata(blocks)
         templates += ["We shuffled {within} within them."] if facts["within"]["n"] else []
         templates += ["Whole strata exchanged their values of {exchanged}."] if facts["exchanged"]["n"] else []
     return [say(template, **facts) for template in templates]
+
+
+def _on_strata(blocks: dict[str, Any]) -> list[str]:
+    by = " by {blocks[by]!r}" if blocks["by"] else ""
+    sizes = "{blocks[fewest]:,} to {blocks[most]:,}" if blocks["fewest"] < blocks["most"] else "{blocks[most]:,}"
+    templates = [f"The strata were {{blocks[n]:,}} groups of {{sites}}{by} ({sizes} in each)."]
+    if blocks["similar"]:
+        templates.append(similarity(blocks["similar"], "blocks[similar]"))
+    return templates

@@ -311,6 +311,18 @@ def test_a_trend_that_the_strata_reverse_gets_no_direction():
     )
 
 
+def test_the_methods_describe_the_strata_once():
+    table, gradient, optima = landscapes.with_niches(np.random.default_rng(1), 20, 24)
+    strata = fm.similar_sites(environment=pd.DataFrame({"depth": np.arange(24.0)}), size=8)
+    for result in (
+        fm.environment_test(table, "jaccard", gradient, strata=strata, **RUN),
+        fm.environment_test(table, "fdis", gradient, traits=optima, strata=strata, **RUN),
+        fm.fourth_corner(table, optima, gradient, strata=strata, **RUN),
+    ):
+        for_a_paper = fm.explain(result).partition("For a paper:")[2]
+        assert for_a_paper.count("The groups hold") == 1
+
+
 def test_what_cannot_be_found_and_what_has_no_effect_are_warned_of():
     table, gradient, optima = landscapes.with_niches(np.random.default_rng(1), 20, 24)
     subjects, in_two = np.arange(24) // 4, np.where(np.arange(24) < 12, "burnt", "unburnt")
