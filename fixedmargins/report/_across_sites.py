@@ -57,7 +57,7 @@ def _on_the_rest(found: list[Row]) -> list[str]:
 def _of_a_contrast(row: Row, record: Record, say: Voice) -> str:
     unit = record.output(row["statistic"]).unit
     is_a_mean = row["contrast"] == "mean"
-    name = "" if is_a_mean else format_labels([row["variable"]])
+    name = "" if is_a_mean else _name_of(row, "variable")
     heading = f"{row['statistic']}{f' and {name}' if name else ''}:"
     if math.isnan(row["p_value"]):
         return f"{heading} It could not be tested."
@@ -149,8 +149,14 @@ def of_the_fourth_corner(frame: pd.DataFrame, record: Record, say: Voice) -> lis
     return paragraphs
 
 
+def _name_of(row: Row, column: str) -> str:
+    """The columns of an array are numbered, and "a higher 0" would say nothing."""
+    name = format_labels([row[column]])
+    return name if isinstance(row[column], str) else f"{column} {name}"
+
+
 def _of_a_link(row: Row, record: Record, say: Voice) -> str:
-    trait, variable = format_labels([row["trait"]]), format_labels([row["variable"]])
+    trait, variable = _name_of(row, "trait"), _name_of(row, "variable")
     numbers = f"{trait} and {variable} ({row['statistic']} = {row['observed']:.3g}, {_p_values(row, 'p_species')}):"
     details = details_of(row["trait"], row["variable"], record)
     species = say("{species}")

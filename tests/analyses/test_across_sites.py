@@ -311,6 +311,11 @@ def test_a_trend_that_the_strata_reverse_gets_no_direction():
     )
 
 
+def test_a_trait_without_a_name_is_called_by_its_number():
+    table, gradient, optima = landscapes.with_niches(np.random.default_rng(1))
+    assert "the species have a higher trait 0." in fm.explain(fm.fourth_corner(table, optima, gradient, **RUN))
+
+
 def test_the_methods_describe_the_strata_once():
     table, gradient, optima = landscapes.with_niches(np.random.default_rng(1), 20, 24)
     strata = fm.similar_sites(environment=pd.DataFrame({"depth": np.arange(24.0)}), size=8)
