@@ -283,6 +283,7 @@ def test_an_ods_formula_that_was_calculated(attributes, inside, expected):
     assert read(ods_with_owl(f"{FORMULA} {attributes}", inside), absent="").loc["owl", "a"] == expected
 
 
+@pytest.mark.filterwarnings("error::DeprecationWarning")
 def test_an_ods_comment_is_no_part_of_its_cell(monkeypatch):
     content = ods_with_owl('office:value-type="string"', f"{COMMENT}<text:p>x</text:p>")
     assert read(content).loc["owl", "a"] == 1

@@ -1,11 +1,13 @@
 """One sheet of an OpenDocument spreadsheet, by calamine."""
 
 import importlib.metadata
+import inspect
 import io
 import itertools
 import re
 import zipfile
 from dataclasses import dataclass, field
+from typing import Any
 from xml.parsers import expat
 
 from fixedmargins._core._limits import check_allocation
@@ -32,7 +34,7 @@ def read_ods(content: bytes, wanted: int | str) -> Sheet:
         _check_calamine_skips_comments()
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-        rows = book.get_sheet_by_index(place).to_python(skip_empty_area=False)
+        rows = _sheet_at(book, place).to_python(skip_empty_area=False)
     except calamine.CalamineError as error:
         raise ValueError(_UNREADABLE.format(error)) from None
     faults = dict.fromkeys(surveyed.errors, "#ERROR!")
@@ -42,6 +44,13 @@ def read_ods(content: bytes, wanted: int | str) -> Sheet:
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = mark
     return sheet_of(list(as_lines(rows)))
+
+
+def _sheet_at(book: Any, place: int) -> Any:
+    """From 0.12, calamine warns unless it is told what to do with merged cells. Before, it has no such option."""
+    if "load_merged_cells" in inspect.signature(book.get_sheet_by_index).parameters:
+        return book.get_sheet_by_index(place, load_merged_cells=False)
+    return book.get_sheet_by_index(place)
 
 
 def _check_calamine_skips_comments() -> None:
