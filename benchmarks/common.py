@@ -50,9 +50,11 @@ def report_ctrl_c(work, waits):
     delays = []
     for wait in waits:
         start = time.perf_counter()
-        threading.Timer(wait, os.kill, (os.getpid(), signal.SIGINT)).start()
+        timer = threading.Timer(wait, os.kill, (os.getpid(), signal.SIGINT))
+        timer.start()
         try:
             work()
+            timer.cancel()  # a fast machine can finish first
         except KeyboardInterrupt:
             delays.append(time.perf_counter() - start - wait)
     report_time("from Ctrl-C to the prompt, at worst", max(delays), 1)
