@@ -286,7 +286,7 @@ def test_names_ranks_empty_lines_layout_and_workers_change_nothing():
         ({"environment": VARIABLES.assign(soil=[None, *"xyxyx"])}, "no value of 'soil' for the site.* 'plot 0'"),
         ({"environment": VARIABLES.assign(year=2020)}, "'year' is the same for every site"),
         ({"traits": TRAITS.assign(name=pd.Categorical(SPECIES))}, "'name' has 7 categories in 7 rows"),
-        ({"data": COUNTS / COUNTS.sum(axis=None)}, "the whole table has 1 for 3 categories"),
+        ({"data": COUNTS / COUNTS.to_numpy().sum()}, "the whole table has 1 for 3 categories"),
     ],
 )
 def test_bad_input_is_refused_by_name_and_its_remedy_runs(changes, message):
